@@ -3,7 +3,7 @@
 //! It bounds everything that a client keeps by key. The links are apart from the values, so that
 //! the module holds their code once, whatever the number of value types.
 
-use crate::text::cat;
+use crate::text::{self, cat};
 
 const NONE: usize = usize::MAX;
 
@@ -97,7 +97,7 @@ impl Index {
         let mut slot = *self.chains.get(self.chain(key))?;
         loop {
             let link = self.links.get(slot)?;
-            if link.key == key {
+            if text::same(&link.key, key) {
                 return Some(slot);
             }
             slot = link.next;
@@ -105,6 +105,10 @@ impl Index {
     }
 
     fn touch(&mut self, key: &str) -> Option<usize> {
+        // A call asks for the same key several times in a row.
+        if self.links.get(self.newest).is_some_and(|link| text::same(&link.key, key)) {
+            return Some(self.newest);
+        }
         let slot = self.find(key)?;
         self.unlink(slot);
         self.link(slot);

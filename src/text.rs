@@ -43,7 +43,9 @@ pub fn concat(parts: &[&str]) -> String {
 #[inline(never)]
 pub fn append(text: &mut String, parts: &[&str]) {
     for part in parts {
-        text.push_str(part);
+        if !part.is_empty() {
+            text.push_str(part);
+        }
     }
 }
 
@@ -91,13 +93,47 @@ pub fn decimal(text: &str) -> Option<f64> {
     (!number.is_nan()).then_some(number)
 }
 
+/// Where `byte` first stands in `text`, or else the length. It looks at eight bytes at a time.
+#[inline(never)]
+pub fn find(text: &[u8], byte: u8) -> usize {
+    const ONES: u64 = u64::MAX / 0xff;
+    let mut rest = text;
+    while let Some((word, tail)) = rest.split_first_chunk() {
+        let unlike = u64::from_le_bytes(*word) ^ (ONES * u64::from(byte));
+        let zeros = unlike.wrapping_sub(ONES) & !unlike & (ONES << 7);
+        if zeros != 0 {
+            return text.len() - rest.len() + zeros.trailing_zeros() as usize / 8;
+        }
+        rest = tail;
+    }
+    while let [first, tail @ ..] = rest
+        && *first != byte
+    {
+        rest = tail;
+    }
+    text.len() - rest.len()
+}
+
+/// As `==`, which in the module compares one byte at a time.
+pub fn same(one: &str, other: &str) -> bool {
+    let (mut one, mut other) = (one.as_bytes(), other.as_bytes());
+    while let (Some(first), Some(second)) = (one.split_first_chunk(), other.split_first_chunk())
+        && u64::from_le_bytes(*first.0) == u64::from_le_bytes(*second.0)
+    {
+        (one, other) = (first.1, second.1);
+    }
+    one == other
+}
+
+pub fn has(text: &str, byte: u8) -> bool {
+    find(text.as_bytes(), byte) < text.len()
+}
+
 /// Splits at the first `separator`, which is ASCII. Without one, the second part is empty.
 #[inline(never)]
 pub fn cut(text: &str, separator: u8) -> (&str, &str) {
-    match text.bytes().position(|byte| byte == separator) {
-        Some(at) => (text.get(..at).unwrap_or(text), text.get(at + 1..).unwrap_or("")),
-        None => (text, ""),
-    }
+    let at = find(text.as_bytes(), separator);
+    if at == text.len() { (text, "") } else { (before(text, at), after(text, at + 1)) }
 }
 
 #[inline(never)]
@@ -164,22 +200,27 @@ pub fn parameter(member: &str) -> (String, &str) {
 /// Whether `word` is among the space-separated `words`.
 #[inline(never)]
 pub fn among(word: &str, words: &str) -> bool {
-    position(word, words).is_some()
+    let (Some(&first), all) = (word.as_bytes().first(), words.as_bytes()) else { return false };
+    let is_gap = |at: usize| matches!(all.get(at), None | Some(b' '));
+    let mut start = find(all, first);
+    while start < all.len() {
+        let end = start + word.len();
+        if is_gap(start.wrapping_sub(1)) && is_gap(end) && all.get(start..end) == Some(word.as_bytes()) {
+            return !has(word, b' ');
+        }
+        start += 1 + find(&all[start + 1..], first);
+    }
+    false
 }
 
 /// Where `word` stands among the space-separated `words`.
 pub fn position(word: &str, words: &str) -> Option<usize> {
-    let (word, words) = (word.as_bytes(), words.as_bytes());
-    let (mut start, mut index) = (0, 0);
-    while start < words.len() {
-        let mut end = start;
-        while end < words.len() && words[end] != b' ' {
-            end += 1;
-        }
-        if end - start == word.len() && words.get(start..end) == Some(word) {
+    let (mut words, mut index) = (Pieces(words), 0);
+    while words.any_left() {
+        if words.until(b' ') == word {
             return Some(index);
         }
-        (start, index) = (end + 1, index + 1);
+        index += 1;
     }
     None
 }
@@ -203,8 +244,7 @@ pub fn lower(text: &str) -> String {
 
 /// Whether `text` is a token, as methods and header names are (RFC 9110 §5.6.2).
 pub fn is_token(text: &str) -> bool {
-    !text.is_empty()
-        && text.bytes().all(|byte| byte.is_ascii_alphanumeric() || b"-_.!#$%&'*+^`|~".contains(&byte))
+    !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_alphanumeric() || has("-_.!#$%&'*+^`|~", byte))
 }
 
 /// Replaces each `needle` in `text`.
@@ -227,19 +267,21 @@ pub fn push_hex(text: &mut String, nibble: u8) {
     push(text, b"0123456789ABCDEF"[usize::from(nibble & 15)]);
 }
 
-/// Percent-encodes all but the unreserved characters (RFC 3986 §2.3).
-pub fn percent_encode(text: &str) -> String {
-    let mut encoded = String::with_capacity(text.len());
+/// Adds `text` with all but the unreserved characters percent-encoded (RFC 3986 §2.3).
+pub fn percent_encode(encoded: &mut String, text: &str) {
+    let is_unreserved = |byte: u8| byte.is_ascii_alphanumeric() || matches!(byte, b'-' | b'.' | b'_' | b'~');
+    if text.bytes().all(is_unreserved) {
+        return encoded.push_str(text);
+    }
     for byte in text.bytes() {
-        if byte.is_ascii_alphanumeric() || matches!(byte, b'-' | b'.' | b'_' | b'~') {
-            push(&mut encoded, byte);
+        if is_unreserved(byte) {
+            push(encoded, byte);
         } else {
-            push(&mut encoded, b'%');
-            push_hex(&mut encoded, byte >> 4);
-            push_hex(&mut encoded, byte);
+            push(encoded, b'%');
+            push_hex(encoded, byte >> 4);
+            push_hex(encoded, byte);
         }
     }
-    encoded
 }
 
 /// Undoes percent-encoding. Text that would not be UTF-8 stays as it is.

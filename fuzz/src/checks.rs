@@ -9,7 +9,7 @@ use crate::cache::{CachePolicy, answer, key, storable};
 use crate::host::{Host, WALL, blob, bytes};
 use crate::options::{Reader, Settings, Value};
 use crate::policy::retry_after;
-use crate::request::{Headers, Request, Secrets};
+use crate::request::{Headers, Request, Template, Secrets};
 use crate::response::media::Media;
 use crate::response::{Head, date};
 use crate::{text, wire};
@@ -75,7 +75,8 @@ pub fn options(input: &str) {
 fn build(target: &str, options: &Value) -> Option<Request> {
     let problem = OnceCell::new();
     let reader = Reader::new(options, &problem);
-    let request = Request::build(target, None, &reader, &mut Settings::read(&reader), &Host);
+    let settings = Settings::read(&reader);
+    let request = Template::read(&reader, None, &Host).build(target, None, &reader, &settings, &Host);
     problem.get().is_none().then_some(request)
 }
 
@@ -122,7 +123,9 @@ pub fn text(input: &str) {
         let is_extreme = input.len() > 100 || !(1e-100..1e100).contains(&theirs);
         assert!(is_extreme || (ours - theirs).abs() <= theirs * 1e-12, "{ours} for {theirs}");
     }
-    assert_eq!(text::percent_decode(&text::percent_encode(input)), input);
+    let mut encoded = String::new();
+    text::percent_encode(&mut encoded, input);
+    assert_eq!(text::percent_decode(&encoded), input);
     assert!(text::percent_decode(input).len() <= input.len());
     assert_eq!(text::from_header(&input.bytes().map(char::from).collect::<String>()), input);
     assert_eq!(text::base64(input).len(), input.len().div_ceil(3) * 4);

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use crate::error::Result;
 use crate::platform::{Blob, Millis, Platform, Task};
 use crate::request::Request;
-use crate::response::Response;
+use crate::response::Outcome;
 
 pub const WALL: Millis = 1_560_000_000_000.0;
 
@@ -61,7 +61,7 @@ impl Platform for Host {
         unreachable!("no parser waits")
     }
 
-    fn fetch(&self, _: &Request) -> Task<'static, Result<Response>> {
+    fn fetch(&self, _: &Request) -> Task<'static, Outcome> {
         unreachable!("no parser waits")
     }
 

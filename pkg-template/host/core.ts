@@ -12,8 +12,12 @@ export const EVENTS =
 
 export type Listener = (event: ClientEvent) => void;
 
+/** How many texts of options a client tells the module by their numbers alone. */
+const REMEMBERED = 64;
+
 const freeNumbers: number[] = [];
 let numbered = 0;
+let textsNumbered = 0;
 let collector: FinalizationRegistry<number> | undefined;
 
 /** What a client and all its copies share. The module keeps the rest under `number`. */
@@ -32,6 +36,7 @@ export class Core {
   declare readonly own: () => [Options, Plugin[]];
   #number: number | undefined;
   #now = -Infinity;
+  #texts = new Map<string, number>();
 
   constructor(own: () => [Options, Plugin[]]) {
     this.own = own;
@@ -45,6 +50,17 @@ export class Core {
       }
     }
     return this.#number;
+  }
+
+  /** The same number for the same text, for as long as it is remembered, and never for another. */
+  numberOf(text: string): number {
+    const texts = this.#texts;
+    let number = texts.get(text);
+    if (!number) {
+      if (texts.size > REMEMBERED) texts.clear();
+      texts.set(text, (number = ++textsNumbered));
+    }
+    return number;
   }
 
   /** Never before `reached`, the time of a timer that has fired: clocks may lag behind their timers. */

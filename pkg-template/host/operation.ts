@@ -65,12 +65,11 @@ let browserFlag: number | undefined;
 export const imports = {
   push: (value: unknown): unknown => stack.push(value),
   pushText: (start: number, length: number): unknown => stack.push(readString(start, length)),
-  mark: (): number => stack.length,
 
-  begin(subject: unknown, code: number, mark: number): Operation {
+  begin(subject: unknown, code: number, count: number): Operation {
     const [operation, task, caller] = [new Operation(), current, engine];
     try {
-      operation.follow(OPERATIONS[code]!(subject as never, operation, ...(stack.splice(mark) as never[])));
+      operation.follow(OPERATIONS[code]!(subject as never, operation, ...(stack.splice(stack.length - count) as never[])));
     } catch (error) {
       operation.fail(error);
     }

@@ -94,8 +94,10 @@ export function input(context: Context, options: Options, target?: unknown): Res
 
   const [kind, body] = payloadOf(options);
   if (options.body) context.noteUnsent(body);
-  const [request, settings] = wireOptions(options, cache || dedupe ? otherTransport(context) : '');
-  return [kind, body, request, settings, target, target !== undefined];
+  const [own, settings, template] = wireOptions(options, cache || dedupe ? otherTransport(context) : '');
+  const { core } = context;
+  const numbers = [core.numberOf(settings), settings, core.numberOf(kind + template), template];
+  return [kind, body, own, target, target !== undefined, ...numbers];
 }
 
 /** Empty where the call's transport is that of the client that was constructed. */

@@ -4,9 +4,10 @@ import type { Options } from '../types/options.js';
 import { has, isObject, isParams, isPlain } from '../values.js';
 import { isResource } from './merge.js';
 
-/** The options that make the request, and those that make the settings. The module reads no others. */
-const REQUEST = `baseUrl allowOtherOrigins method clientName clientVersion pathParams qs qsArrays headers json form
-body credentials`;
+/** The options that differ from call to call, and the two groups that seldom do. The module reads no others. */
+const OWN = 'pathParams qs';
+const TEMPLATE = `baseUrl allowOtherOrigins method clientName clientVersion qsArrays headers json form body
+credentials`;
 const SETTINGS = `endpointName auth minStatusCode maxStatusCode timeout completionTimeout totalTimeout
 maxResponseBytes retry hedge breaker concurrency rateLimit fallback cache dedupe middleware beforeSend secrets
 waitUntil fetch maxRedirects shouldRedirect cookieJar parseAs parseJson nullOn404 redirect`;
@@ -58,21 +59,19 @@ export function wire(value: unknown, hasResources = false): string {
  * The start of a map, with the request's options, and its rest, with the settings. The module reads
  * the rest only if it is new. `transport` tells apart connections that may hold other credentials.
  */
-export function wireOptions(options: Options, transport: string): [string, string] {
+export function wireOptions(options: Options, transport: string): [string, string, string] {
   places ??= new Map(
-    [REQUEST, SETTINGS].flatMap((names, part) => names.split(/\s/).map((name) => [name, [part, wire(name)]])),
+    [OWN, SETTINGS, TEMPLATE].flatMap((names, part) => names.split(/\s/).map((name) => [name, [part, wire(name)]])),
   );
-  let [request, settings] = ['{', transport && `s9:transport${wire(transport)}`];
+  const parts: [string, string, string] = ['{', transport && `s9:transport${wire(transport)}`, ''];
   for (const name in options) {
     const place = places.get(name);
     if (!place) continue;
     const value = options[name];
-    const text =
+    parts[place[0]] +=
       place[1] + (name === 'headers' ? wireHeaders(value) : wire(shown(name, value), name === 'cache'));
-    if (place[0]) settings += text;
-    else request += text;
   }
-  return [request, settings];
+  return parts;
 }
 
 let latestHeaders: [headers: unknown, text: string] = [null, 'z'];

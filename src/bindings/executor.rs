@@ -7,11 +7,10 @@ use std::task::{Context, Poll, Wake, Waker};
 use wasm_bindgen::prelude::*;
 
 use super::operation;
-use crate::options::Settings;
-use crate::pipeline::{Call, State};
+use crate::pipeline::{Call, Known, State};
 use crate::platform::{Millis, NEVER, Task, lock};
 
-const REMEMBERED_SETTINGS: usize = 32;
+const REMEMBERED: usize = 32;
 
 pub struct Executor {
     slots: Vec<Slot>,
@@ -30,20 +29,30 @@ pub struct Slot {
     /// The task's call, for its middleware's `next`.
     pub call: Option<Arc<Call>>,
     pub client: Option<Arc<Mutex<State>>>,
-    /// The client's latest settings, by the text that they were read from. Most calls repeat one.
-    settings: Vec<(String, Arc<Settings>)>,
+    /// What the client's latest calls made of their options, by the numbers that the facade gives
+    /// to the settings and to the template. Most calls repeat both.
+    known: Vec<([f64; 2], Known)>,
 }
 
 impl Slot {
-    pub fn settings(&self, text: &str) -> Option<Arc<Settings>> {
-        self.settings.iter().find(|known| known.0 == text).map(|known| known.1.clone())
+    pub fn recall(&self, numbers: [f64; 2]) -> Known {
+        let mut found = Known::default();
+        for ([settings, template], known) in &self.known {
+            if *settings == numbers[0] {
+                found.settings = known.settings.clone();
+            }
+            if *template == numbers[1] {
+                found.template = known.template.clone();
+            }
+        }
+        found
     }
 
-    pub fn remember(&mut self, text: String, settings: Arc<Settings>) {
-        if self.settings.len() == REMEMBERED_SETTINGS {
-            self.settings.clear();
+    pub fn remember(&mut self, numbers: [f64; 2], known: Known) {
+        if self.known.len() == REMEMBERED {
+            self.known.clear();
         }
-        self.settings.push((text, settings));
+        self.known.push((numbers, known));
     }
 }
 
@@ -102,7 +111,7 @@ pub fn forget(client: usize) {
     let mut shared = executor();
     let slot = shared.slot(client);
     slot.client = None;
-    slot.settings.clear();
+    slot.known.clear();
 }
 
 struct Nudge(usize);

@@ -30,7 +30,7 @@ impl Hooks for Facade {
         arguments.begin(Code::Emit);
     }
 
-    fn ask(&self, question: Question) -> Task<'static, Result<Answer>> {
+    fn ask(&self, question: Question) -> Task<'static, Result<Box<Answer>>> {
         let (arguments, mut base) = (self.arguments(), None);
         let (_, code) = match question {
             Question::Middleware(call) => {
@@ -41,7 +41,7 @@ impl Hooks for Facade {
                 (arguments.request(&call.request), Code::Middleware)
             }
             Question::BeforeSend(request, attempt) | Question::Sign(request, attempt) => {
-                base = Some(Box::new(request.clone()));
+                base = Some(request.clone());
                 let code = if let Question::Sign(..) = question { Code::Sign } else { Code::BeforeSend };
                 (arguments.number(attempt).request(request), code)
             }
@@ -66,13 +66,12 @@ impl Hooks for Facade {
             }
             Question::Work => (&arguments, Code::Work),
         };
-        let asking = arguments.begin(code).finish(question.option());
-        Box::pin(async move {
-            let (results, mut answer) = (asking.await?, Answer::default());
+        arguments.begin(code).finish(question.option(), move |results| {
+            let mut answer = Box::<Answer>::default();
             match code {
-                Code::Middleware | Code::Fallback => answer.response = Some(Box::new(results.response())),
+                Code::Middleware | Code::Fallback => answer.response = Some(results.response()),
                 Code::BeforeSend | Code::Sign => {
-                    answer.request = base.map(|base| Box::new(results.request(*base)))
+                    answer.request = base.take().map(|base| results.request(base))
                 }
                 Code::StoreGet | Code::Bytes => answer.blob = results.blob(0),
                 Code::Decode => {}
@@ -81,7 +80,7 @@ impl Hooks for Facade {
                         (Some(results.number(0)).filter(|n| !n.is_nan()), results.text(1))
                 }
             }
-            Ok(answer)
+            answer
         })
     }
 }

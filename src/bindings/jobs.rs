@@ -8,11 +8,9 @@ use super::executor::executor;
 use super::operation::{Code, Operation};
 use super::platform::Facade;
 use super::wire;
-use crate::error::{Error, Result};
-use crate::pipeline::hooks::Hooks;
 use crate::pipeline::invalidate::{self, Scope};
-use crate::pipeline::wait::until;
-use crate::pipeline::{self, Call, Host, State, breaker, stats};
+use crate::pipeline::wait::Limit;
+use crate::pipeline::{self, Call, Host, Known, State, breaker, stats};
 use crate::platform::{Millis, Platform};
 use crate::policy::breaker::BreakerState;
 use crate::response::{Outcome, Response};
@@ -50,30 +48,30 @@ pub fn start(id: usize, call: JsValue, job: u8, client: usize, parent: usize, pa
 
 async fn prepare(facade: &Arc<Facade>, job: u8, client: usize, patience: Millis) -> Arc<Call> {
     let started = facade.now();
-    let input =
-        until(&**facade, started + patience, Box::pin(facade.arguments().begin(Code::Input).finish("")));
-    let input = input
-        .await
-        .unwrap_or_else(|| Err(Error::timeout("the mappers did not finish", "totalTimeout", patience)));
+    let limit = Limit::timeout(started, patience, "the mappers did not finish", "totalTimeout");
+    let input = limit.on(&**facade, facade.arguments().begin(Code::Input).finish("", |input| input)).await;
     let state = executor().slot(client).client.clone();
     let state = state.unwrap_or_else(|| Arc::new(Mutex::new(State::new((facade.random() * 4e9) as u32))));
     executor().slot(client).client = Some(state.clone());
 
-    let (mut options, mut policy, mut target, mut body) = (String::new(), String::new(), None, None);
+    let (mut options, mut target, mut body) = (String::new(), None, None);
+    let (mut numbers, mut known) = ([f64::NAN; 2], Known::default());
     if let Ok(input) = &input {
-        (options, policy, body) = (input.text(2), input.text(3), input.payload());
-        target = (job <= INVALIDATE_PREFIX || input.number(5) > 0.0).then(|| input.text(4));
+        (options, body, numbers) = (input.text(2), input.payload(), [input.number(5), input.number(7)]);
+        target = (job <= INVALIDATE_PREFIX || input.number(4) > 0.0).then(|| input.text(3));
+        known = executor().slot(client).recall(numbers);
+        for (is_known, index) in [(known.settings.is_some(), 6), (known.template.is_some(), 8)] {
+            if !is_known {
+                options.push_str(&input.text(index));
+            }
+        }
     }
-    let known = executor().slot(client).settings(&policy);
-    let is_new = known.is_none();
-    if is_new {
-        options.push_str(&policy);
-    }
+    let is_new = known.settings.is_none() || (known.template.is_none() && target.is_some());
     let host = Host { state, platform: facade.clone(), hooks: facade.clone() };
-    let mut call = Call::with(host, known, &wire::read(&options), target.as_deref(), body, started);
+    let mut call = Call::with(host, &mut known, &wire::read(&options), target.as_deref(), body, started);
     call.problem = input.err().or(call.problem);
     if is_new && call.problem.is_none() {
-        executor().slot(client).remember(policy, call.settings.clone());
+        executor().slot(client).remember(numbers, known);
     }
     Arc::new(call)
 }
@@ -85,15 +83,12 @@ async fn perform(facade: &Facade, call: &Arc<Call>, job: u8) -> Outcome {
         NEXT => pipeline::next(call, subject().request(call.request.clone())),
         READ => pipeline::decode(call, subject().response()),
         PROTECT => pipeline::protect(call),
-        _ => Box::pin(async {
-            command(facade, call, job).await.map_err(|error| call.complete(error))?;
-            Ok(Response::bare(200))
-        }),
+        _ => pipeline::completed(call, Box::pin(command(facade, call, job))),
     };
     work.await
 }
 
-async fn command(facade: &Facade, call: &Call, job: u8) -> Result<()> {
+async fn command(facade: &Facade, call: &Call, job: u8) -> Outcome {
     let key = breaker::key(call, call.request.origin());
     match (job, &call.problem) {
         (SURVEY, _) => survey(facade, call),
@@ -104,7 +99,7 @@ async fn command(facade: &Facade, call: &Call, job: u8) -> Result<()> {
             invalidate::by_hand(call, if job == INVALIDATE_URL { Scope::Url } else { Scope::Prefix }).await?
         }
     }
-    Ok(())
+    Ok(Response::bare(200))
 }
 
 fn settle(facade: &Facade, call: &Call, job: u8, outcome: &Outcome) {
@@ -113,7 +108,7 @@ fn settle(facade: &Facade, call: &Call, job: u8, outcome: &Outcome) {
         Ok(response) => response,
         Err(error) => return drop(arguments.error(Some(error)).begin(Code::Reject)),
     };
-    let is_decoded = job != NEXT && facade.wants_body();
+    let is_decoded = job != NEXT && call.wants_body;
     if is_decoded { arguments.text("") } else { arguments.head(&response.head) }.body(response);
     let progress = call.progress();
     arguments.number(progress.attempts).text(progress.cache.as_str()).number(call.now() - call.started);

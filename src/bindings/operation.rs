@@ -2,15 +2,16 @@
 //! operation, and reads a list of results, at once or when the task is next polled.
 
 use std::any::Any;
-use std::pin::Pin;
+use std::cell::Cell;
+use std::future::poll_fn;
 use std::sync::{Arc, Mutex};
-use std::task::{Context, Poll};
+use std::task::Poll;
 
 use wasm_bindgen::prelude::*;
 
 use super::platform::Source;
 use crate::error::{Error, ErrorKind, Result};
-use crate::platform::{Blob, Foreign, NEVER, lock};
+use crate::platform::{Blob, Foreign, NEVER, Task, lock};
 use crate::request::{Headers, Payload, Request};
 use crate::response::media::Media;
 use crate::response::{Content, Head, Response};
@@ -24,9 +25,8 @@ extern "C" {
     fn push_number(number: f64);
     #[wasm_bindgen(js_name = push)]
     fn push_value(value: &JsValue);
-    /// Where the next argument will stand.
-    fn mark() -> usize;
-    fn begin(call: &JsValue, code: u8, mark: usize) -> JsValue;
+    /// Takes the last `count` values that were pushed as its arguments.
+    fn begin(call: &JsValue, code: u8, count: usize) -> JsValue;
     /// 0 while it is pending, 1 for success and 2 for failure.
     fn state(operation: &JsValue) -> u8;
     fn stop(operation: &JsValue);
@@ -88,33 +88,37 @@ pub enum Code {
 }
 
 /// The arguments of an operation, as they are pushed.
-#[derive(Clone, Copy)]
 pub struct Arguments<'a> {
     call: &'a JsValue,
-    mark: usize,
+    count: Cell<usize>,
 }
 
 impl<'a> Arguments<'a> {
     pub fn new(call: &'a JsValue) -> Self {
-        Self { call, mark: mark() }
+        Self { call, count: Cell::new(0) }
+    }
+
+    fn pushed(&self) -> &Self {
+        self.count.set(self.count.get() + 1);
+        self
     }
 
     #[inline(never)]
     pub fn text(&self, text: &str) -> &Self {
         push_text(text.as_ptr(), text.len());
-        self
+        self.pushed()
     }
 
     #[inline(never)]
     pub fn number(&self, number: impl Into<f64>) -> &Self {
         push_number(number.into());
-        self
+        self.pushed()
     }
 
     #[inline(never)]
     pub fn value(&self, value: &JsValue) -> &Self {
         push_value(value);
-        self
+        self.pushed()
     }
 
     #[inline(never)]
@@ -187,17 +191,23 @@ impl<'a> Arguments<'a> {
 
     #[inline(never)]
     pub fn begin(&self, code: Code) -> Operation {
-        Operation(begin(self.call, code as u8, self.mark))
+        Operation(begin(self.call, code as u8, self.count.get()))
     }
 }
 
-/// Something that JavaScript is doing or has done. Dropping it stops it.
+/// Something that JavaScript is doing or has done.
 pub struct Operation(JsValue);
 
 impl Operation {
-    /// Waits for it. A failure of kind `hook` is put down to `option`.
-    pub fn finish(self, option: &'static str) -> Finish {
-        Finish(Some(self), option)
+    /// Waits for it, and has `read` take its results. A failure of kind `hook` is put down to `option`.
+    /// Dropping the task stops it.
+    pub fn finish<T>(
+        self,
+        option: &'static str,
+        mut read: impl FnMut(Self) -> T + Send + 'static,
+    ) -> Task<'static, Result<T>> {
+        let mut pending = Pending { operation: Some(self), option };
+        Box::pin(poll_fn(move |_| pending.poll().map_ok(&mut read)))
     }
 
     #[inline(never)]
@@ -247,21 +257,19 @@ impl Operation {
 
     /// `base`, as a hook left it.
     #[inline(never)]
-    pub fn request(&self, base: Request) -> Request {
-        let (method, url, credentials) = (self.text(2), cat!(text::cut(&self.text(3), b'#').0), self.text(5));
-        Request {
-            body: self.payload(),
-            method,
-            url,
-            headers: Headers::from_lines(&self.text(4)),
-            credentials,
-            ..base
-        }
+    pub fn request(&self, mut base: Arc<Request>) -> Arc<Request> {
+        let request = Request::edit(&mut base);
+        request.body = self.payload();
+        request.method = self.text(2);
+        request.url = cat!(text::cut(&self.text(3), b'#').0);
+        request.headers = Headers::from_lines(&self.text(4));
+        request.credentials = self.text(5);
+        base
     }
 
     /// From the head, then a source, or else a blob.
     #[inline(never)]
-    pub fn response(&self) -> Response {
+    pub fn response(&self) -> Box<Response> {
         let body =
             self.blob(1).map_or_else(|| Content::Arriving(Arc::new(Source(self.value(2)))), Content::Whole);
         Response::of(Head::from_lines(&self.text(0)), body)
@@ -281,24 +289,28 @@ impl Operation {
     }
 }
 
-impl Drop for Operation {
-    fn drop(&mut self) {
-        stop(&self.0);
+/// JavaScript polls the task that began an operation when it ends, so this needs no waker.
+struct Pending {
+    operation: Option<Operation>,
+    option: &'static str,
+}
+
+impl Pending {
+    #[inline(never)]
+    fn poll(&mut self) -> Poll<Result<Operation>> {
+        let state = self.operation.as_ref().map_or(0, |operation| state(&operation.0));
+        match self.operation.take_if(|_| state != 0) {
+            None => Poll::Pending,
+            Some(operation) if state == 1 => Poll::Ready(Ok(operation)),
+            Some(operation) => Poll::Ready(Err(operation.failure(self.option))),
+        }
     }
 }
 
-/// JavaScript polls the task that began an operation when it ends, so this needs no waker.
-pub struct Finish(Option<Operation>, &'static str);
-
-impl Future for Finish {
-    type Output = Result<Operation>;
-
-    #[inline(never)]
-    fn poll(mut self: Pin<&mut Self>, _: &mut Context) -> Poll<Self::Output> {
-        match self.0.take_if(|operation| state(&operation.0) != 0) {
-            None => Poll::Pending,
-            Some(operation) if state(&operation.0) == 1 => Poll::Ready(Ok(operation)),
-            Some(operation) => Poll::Ready(Err(operation.failure(self.1))),
+impl Drop for Pending {
+    fn drop(&mut self) {
+        if let Some(operation) = &self.operation {
+            stop(&operation.0);
         }
     }
 }

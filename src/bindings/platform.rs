@@ -7,7 +7,7 @@ use super::operation::{self, Arguments, Code, IN_BROWSER, Operation};
 use crate::error::Result;
 use crate::platform::{Blob, Millis, Platform, Stream, Task};
 use crate::request::Request;
-use crate::response::Response;
+use crate::response::Outcome;
 
 /// The facade's own record of a call.
 pub struct Facade(pub JsValue);
@@ -58,11 +58,14 @@ impl Platform for Facade {
             .filter(|url| !url.is_empty())
     }
 
-    fn fetch(&self, request: &Request) -> Task<'static, Result<Response>> {
+    fn fetch(&self, request: &Request) -> Task<'static, Outcome> {
         let arguments = self.arguments();
         arguments.number(u8::from(request.manual_redirect)).number(u8::from(request.shared));
-        let sending = arguments.text(request.browser_cache).request(request).begin(Code::Fetch).finish("");
-        Box::pin(async { Ok(sending.await?.response()) })
+        arguments
+            .text(request.browser_cache)
+            .request(request)
+            .begin(Code::Fetch)
+            .finish("", |sent| sent.response())
     }
 
     fn join(&self, text: &str, rest: Option<&Blob>) -> Blob {
@@ -79,8 +82,7 @@ impl Platform for Facade {
     }
 
     fn digest(&self, blob: &Blob) -> Task<'static, Result<String>> {
-        let digesting = self.arguments().blob(Some(blob)).begin(Code::Digest).finish("");
-        Box::pin(async { Ok(digesting.await?.text(0)) })
+        self.arguments().blob(Some(blob)).begin(Code::Digest).finish("", |digest| digest.text(0))
     }
 }
 
@@ -89,10 +91,9 @@ pub struct Source(pub JsValue);
 
 impl Stream for Source {
     fn pull(&self) -> Task<'static, Result<Option<usize>>> {
-        let pulling = Arguments::new(&self.0).begin(Code::Pull).finish("");
-        Box::pin(async {
-            let size = pulling.await?.number(0);
-            Ok((size >= 0.0).then_some(size as usize))
+        Arguments::new(&self.0).begin(Code::Pull).finish("", |pulled| {
+            let size = pulled.number(0);
+            (size >= 0.0).then_some(size as usize)
         })
     }
 

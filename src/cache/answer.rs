@@ -6,7 +6,7 @@ use crate::request::{Headers, Request};
 use crate::response::{Content, Response, date};
 use crate::text::{self, cat, int};
 
-pub fn respond(entry: &Entry, request: &Request, platform: &dyn Platform) -> Response {
+pub fn respond(entry: &Entry, request: &Request, platform: &dyn Platform) -> Box<Response> {
     let mut response =
         Response::of(entry.head.clone(), entry.body.clone().map_or(Content::Empty, Content::Whole));
     let head = &mut response.head;
@@ -31,7 +31,7 @@ pub fn respond(entry: &Entry, request: &Request, platform: &dyn Platform) -> Res
 }
 
 /// Like [`respond`], with the `Age` that a response from a cache shows (RFC 9111 §4).
-pub fn reuse(entry: &Entry, request: &Request, platform: &dyn Platform) -> Response {
+pub fn reuse(entry: &Entry, request: &Request, platform: &dyn Platform) -> Box<Response> {
     let mut response = respond(entry, request, platform);
     response.head.headers.put("age", &int(entry.age(platform.wall()) / 1000.0));
     response

@@ -47,6 +47,10 @@ pub fn selector(request: &Request, settings: &Settings) -> String {
     cat!(
         kind,
         redirects,
+        &request.credentials,
+        " ",
+        &settings.transport,
+        " ",
         &request.identity,
         "\n",
         &request.cookies,

@@ -32,6 +32,6 @@ pub enum CacheStatus {
 impl CacheStatus {
     /// The name in lower case.
     pub fn as_str(self) -> &'static str {
-        crate::text::word("hit stale revalidated miss bypass", self as usize)
+        ["hit", "stale", "revalidated", "miss", "bypass"][self as usize]
     }
 }

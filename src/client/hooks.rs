@@ -113,7 +113,7 @@ impl Next {
     pub async fn run(&self, request: Request) -> Result<Response> {
         let Running { host, call } = &self.running;
         let Some(middleware) = host.options.get("middleware").items().get(self.position) else {
-            let response = pipeline::next(call, request).await?;
+            let response = pipeline::next(call, request.into()).await?;
             return Ok(Response::of(response, &self.running));
         };
         let rest = Self { running: self.running.clone(), position: self.position + 1 };

@@ -103,7 +103,7 @@ impl Host {
                         error
                     })?;
                 }
-                Ok(Answer { request: Some(Box::new(request)), ..Answer::default() })
+                Ok(Answer { request: Some(Arc::new(request)), ..Answer::default() })
             }),
         )
     }
@@ -111,7 +111,9 @@ impl Host {
     fn middleware(&self, call: &Arc<Call>) -> Asking {
         let host = self.this.upgrade().expect("the call holds its host");
         let next = Next { running: Running { host, call: call.clone() }, position: 0 };
-        Box::pin(async move { next.run(next.running.call.request.clone()).await.map(response_answer) })
+        Box::pin(
+            async move { next.run(Request::clone(&next.running.call.request)).await.map(response_answer) },
+        )
     }
 }
 
@@ -128,7 +130,13 @@ impl Hooks for Host {
         self.shared.listeners.emit(self, call, notice);
     }
 
-    fn ask(&self, question: Question) -> Asking {
+    fn ask(&self, question: Question) -> Task<'static, Result<Box<Answer>>> {
+        Box::pin(self.answer(question).map_ok(Box::new))
+    }
+}
+
+impl Host {
+    fn answer(&self, question: Question) -> Asking {
         let option = question.option();
         match question {
             Question::Middleware(call) => self.middleware(call),

@@ -116,7 +116,7 @@ impl Client {
         let mut call =
             Call::new(parts, read.as_ref().unwrap_or(&host.options), target.as_deref(), body, started);
         if let Some(content_type) = content_type {
-            call.request.headers.put("content-type", &content_type);
+            crate::Request::edit(&mut call.request).headers.put("content-type", &content_type);
         }
         call.problem = problem.or(call.problem).or(wrong.into_inner());
         host.settings.get_or_init(|| call.settings.clone());
@@ -164,9 +164,9 @@ fn body(options: &Reader) -> (Option<Payload>, Option<String>) {
         Value::Null if options.get("json").is_set() => {
             Some(Body::from(json::write(options.get("json"))).labelled(Payload::JSON))
         }
-        Value::Null if options.get("form").is_set() => {
-            Some(Body::from(query::encode(options, "form")).labelled(Payload::FORM))
-        }
+        Value::Null if options.get("form").is_set() => Some(
+            Body::from(query::encode(options, "form", query::Arrays::read(options))).labelled(Payload::FORM),
+        ),
         Value::Null => None,
         _ => given.downcast().cloned().or_else(|| {
             options.reject("body", "text or a `Body`");

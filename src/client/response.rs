@@ -80,15 +80,15 @@ impl Response {
     }
 
     fn made(status: u16, body: Content) -> Self {
-        let inner = Box::new(response::Response::of(Head { status, ..Head::default() }, body));
+        let inner = response::Response::of(Head { status, ..Head::default() }, body);
         Self { inner, running: None, arrived: 0.0 }
     }
 
-    pub(super) fn of(mut response: response::Response, running: &Running) -> Self {
+    pub(super) fn of(mut response: Box<response::Response>, running: &Running) -> Self {
         if response.is_whole() {
             response.expiry = None;
         }
-        Self { inner: Box::new(response), running: Some(running.clone()), arrived: system::now() }
+        Self { inner: response, running: Some(running.clone()), arrived: system::now() }
     }
 
     /// The status code. 0 for a browser's opaque response.
@@ -208,7 +208,7 @@ impl Response {
 
     /// A copy with no body, for errors.
     pub(super) fn outline(&self) -> Self {
-        let inner = Box::new(response::Response::of(self.inner.head.clone(), Content::Empty));
+        let inner = response::Response::of(self.inner.head.clone(), Content::Empty);
         Self { inner, running: self.running.clone(), arrived: self.arrived }
     }
 }

@@ -17,7 +17,7 @@ use super::{Body, Response};
 use crate::error::{Error, Result};
 use crate::platform::{Blob, Millis, Platform, Task, system};
 use crate::request::Request;
-use crate::response::{self, Content};
+use crate::response::{self, Content, Outcome};
 
 pub fn blob(bytes: Bytes) -> Blob {
     Blob { len: bytes.len(), data: Arc::new(bytes) }
@@ -76,12 +76,12 @@ impl Platform for Host {
         system::resolve(url, base)
     }
 
-    fn fetch(&self, request: &Request) -> Task<'static, Result<response::Response>> {
+    fn fetch(&self, request: &Request) -> Task<'static, Outcome> {
         let (shared, options, request) = (self.shared.clone(), self.options.clone(), request.clone());
         Box::pin(async move {
             if options.get("fetch").is_set() {
                 let response = ask::<_, Response>(options.get("fetch"), request).await;
-                return response.map(|response| *response.inner).map_err(|cause| Error::network("", cause));
+                return response.map(|response| response.inner).map_err(|cause| Error::network("", cause));
             }
             let upload = Upload::default();
             let body = request.body.as_ref().map(|body| Body::of(body).open(&upload)).transpose()?;

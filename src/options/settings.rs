@@ -1,15 +1,13 @@
 //! Everything that decides how a call behaves, validated and with its defaults filled in.
 
-use std::sync::Mutex;
-
 use super::{Reader, Value};
 use crate::cache::CachePolicy;
-use crate::platform::{Millis, NEVER, Platform, lock};
+use crate::platform::{Millis, NEVER};
 use crate::policy::breaker::BreakerPolicy;
 use crate::policy::hedge::HedgePolicy;
 use crate::policy::limits::{ConcurrencyPolicy, RatePolicy};
 use crate::policy::retry::RetryPolicy;
-use crate::request::{Headers, Secrets, url};
+use crate::request::{Headers, Secrets};
 use crate::text::{self, cat};
 
 pub struct Settings {
@@ -47,8 +45,6 @@ pub struct Settings {
     pub has_middleware: bool,
     pub has_before_send: bool,
     pub has_fallback: bool,
-    /// The latest absolute `baseUrl`, as given and normalised.
-    home: Mutex<(String, String)>,
 }
 
 pub enum Auth {
@@ -94,7 +90,6 @@ impl Settings {
             has_middleware: options.hooks("middleware"),
             has_before_send: options.hooks("beforeSend"),
             has_fallback: options.hook("fallback"),
-            home: Mutex::default(),
         };
         options.hook("fetch");
         options.hook("waitUntil");
@@ -110,16 +105,6 @@ impl Settings {
         self.has_redirect_filter || self.has_cookie_jar
     }
 
-    /// `base`, normalised. Empty if it is no URL.
-    pub fn home(&self, base: &str, platform: &dyn Platform) -> String {
-        let mut known = lock(&self.home);
-        // A relative one goes by the page's address, which may change.
-        if known.0 != base || url::origin(base).is_empty() {
-            *known = (cat!(base), platform.resolve(base, "").unwrap_or_default());
-        }
-        known.1.clone()
-    }
-
     /// How long a slot, a probe or a shared flight outlasts a holder that stopped renewing it.
     /// Half a timeout leaves those who wait for it time to finish within one.
     pub fn lease(&self) -> Millis {
@@ -132,7 +117,7 @@ impl Auth {
         let basic = |pair: &str| Self::Fixed(cat!("Basic ", &text::base64(pair)));
         match options.get("auth") {
             Value::Null => Self::None,
-            Value::Text(pair) => basic(&cat!(pair, if pair.as_bytes().contains(&b':') { "" } else { ":" })),
+            Value::Text(pair) => basic(&cat!(pair, if text::has(pair, b':') { "" } else { ":" })),
             value if value.get("sign").is_set() => {
                 let scheme = options.group("auth", "");
                 scheme.hook("sign");
@@ -146,7 +131,7 @@ impl Auth {
                         if !auth.get("username").is_set() {
                             auth.fail(&["`auth` needs a `bearer` or a `username`"]);
                         }
-                        if auth.text("username").as_bytes().contains(&b':') {
+                        if text::has(auth.text("username"), b':') {
                             auth.reject("username", "free of colons");
                         }
                         basic(&cat!(auth.text("username"), ":", auth.text("password")))

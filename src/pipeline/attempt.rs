@@ -1,6 +1,7 @@
 //! One attempt: past the breaker, through the limits, and out.
 
 use std::future::poll_fn;
+use std::sync::Arc;
 use std::task::Poll;
 
 use super::breaker::{self, Pass};
@@ -12,7 +13,7 @@ use crate::platform::Task;
 use crate::request::Request;
 use crate::response::{Outcome, Response};
 
-pub fn run<'a>(call: &'a Call, request: &'a Request) -> Task<'a, Outcome> {
+pub fn run<'a>(call: &'a Call, request: &'a Arc<Request>) -> Task<'a, Outcome> {
     guarded(call, request.origin(), send::run(call, request))
 }
 
@@ -26,7 +27,7 @@ pub fn guarded<'a>(call: &'a Call, origin: &'a str, mut work: Task<'a, Outcome>)
         loop {
             let pass = Pass::admit(call, origin)?;
             let slot = Ticket::for_slot(call, origin)?;
-            let mut inner: Task<Result<Option<Response>>> = Box::pin(async {
+            let mut inner: Task<Result<Option<Box<Response>>>> = Box::pin(async {
                 if slot.is_some() || call.settings.rate.is_some() {
                     limits::wait(call, origin, slot.as_ref()).await?;
                     // The breaker may have opened meanwhile.

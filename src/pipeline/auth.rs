@@ -9,46 +9,52 @@ use crate::options::Auth;
 use crate::platform::Task;
 use crate::request::{Request, url};
 use crate::response::Outcome;
-use crate::text::{self, cat};
+use crate::text::cat;
 
-pub fn run(call: &Arc<Call>, mut request: Request) -> Task<'_, Outcome> {
+pub fn run(call: &Arc<Call>, mut request: Arc<Request>) -> Task<'_, Outcome> {
     Box::pin(async move {
         let settings = &*call.settings;
         let mut auth = if call.request.foreign { &Auth::None } else { &settings.auth };
-        if request.origin() != call.request.origin() {
+        let is_passed_on = !Arc::ptr_eq(&request, &call.request);
+        if is_passed_on && request.origin() != call.request.origin() {
             // Middleware has sent it elsewhere. Only credentials that middleware gave it go along.
             let (own, inherited) = (&request.headers, &call.request.headers);
-            request.headers =
+            let kept =
                 own.only(&|name| !settings.secrets.covers(name) || own.get(name) != inherited.get(name));
+            Request::edit(&mut request).headers = kept;
             auth = &Auth::None;
         }
-        let has_own = request
-            .headers
-            .get("authorization")
-            .is_some_and(|own| own != call.request.headers.text("authorization"));
+        let has_own = is_passed_on
+            && request
+                .headers
+                .get("authorization")
+                .is_some_and(|own| own != call.request.headers.text("authorization"));
         if has_own && !matches!(auth, Auth::Scheme(_)) {
             // Middleware has given it credentials of its own.
             auth = &Auth::None;
         }
         if settings.retry.generates_key && !settings.retry.is_idempotent(&request) {
-            request.headers.push("idempotency-key", &call.unique());
+            Request::edit(&mut request).headers.push("idempotency-key", &call.unique());
         }
-        request.identity = cat!(&request.credentials, " ", &settings.transport, " ");
         if settings.has_cookie_jar {
-            request.cookies = call.ask(Question::Cookies(&request.url)).await?.text;
+            let cookies = call.ask(Question::Cookies(&request.url)).await?.text;
+            Request::edit(&mut request).cookies = cookies;
         }
         if let Auth::Scheme(identity) = auth {
-            text::append(&mut request.identity, &[identity]);
-            (request.signed, request.private) = (true, identity.is_empty());
+            let request = Request::edit(&mut request);
+            (request.identity, request.signed, request.private) = (cat!(identity), true, identity.is_empty());
         }
 
         // Offering credentials that were held back does not use up the one replay.
         let (mut offers, mut replayed) = (!settings.after_challenge, false);
         loop {
             match auth {
-                Auth::Fixed(header) if offers => request.headers.put("authorization", header),
+                Auth::Fixed(header) if offers => {
+                    Request::edit(&mut request).headers.put("authorization", header)
+                }
                 Auth::Tokens(source) if offers => {
-                    request.headers.put("authorization", &tokens::get(call, *source).await?);
+                    let header = tokens::get(call, *source).await?;
+                    Request::edit(&mut request).headers.put("authorization", &header);
                 }
                 _ => {}
             }

@@ -81,6 +81,6 @@ pub fn status_only(call: &Call, response: &Response) -> Error {
     let message = ["the service answered ", &int(head.status.into()), space, &head.status_text];
     let mut error = response.blame(Error::new(ErrorKind::Status, &message));
     error.edit().retry_after =
-        retry_after::read(head, call.platform.wall()).map(|wait| wait.min(retry_after::LONGEST));
+        retry_after::read(head, call.wall()).map(|wait| wait.min(retry_after::LONGEST));
     error
 }

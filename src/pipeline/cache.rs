@@ -15,7 +15,7 @@ use crate::request::Request;
 use crate::response::{Outcome, Response};
 use crate::text::{self, cat};
 
-pub fn run<'a>(call: &'a Arc<Call>, request: &'a Request) -> Task<'a, Outcome> {
+pub fn run<'a>(call: &'a Arc<Call>, request: &'a Arc<Request>) -> Task<'a, Outcome> {
     let policy = &call.settings.cache;
     let is_query = text::among(&request.method, "GET HEAD")
         || (policy.post && request.method == "POST" && request.is_replayable());
@@ -56,7 +56,7 @@ pub fn run<'a>(call: &'a Arc<Call>, request: &'a Request) -> Task<'a, Outcome> {
         announce_mode(call, &mut exchange.request);
 
         if let Some(entry) = &found {
-            let usable = entry.usable(&request, policy, platform.wall());
+            let usable = entry.usable(&request, policy, call.wall());
             if usable != Usable::AfterValidation {
                 note(call, if usable == Usable::Fresh { CacheStatus::Hit } else { CacheStatus::Stale });
                 if usable == Usable::WhileRefreshing && !offline {
@@ -68,7 +68,7 @@ pub fn run<'a>(call: &'a Arc<Call>, request: &'a Request) -> Task<'a, Outcome> {
         if offline {
             note(call, CacheStatus::Miss);
             let mut response = Response::bare(504);
-            (response.head.status_text, response.head.url) = (cat!("Not Cached"), request.url);
+            (response.head.status_text, response.head.url) = (cat!("Not Cached"), request.url.clone());
             return Ok(response);
         }
 
@@ -76,7 +76,7 @@ pub fn run<'a>(call: &'a Arc<Call>, request: &'a Request) -> Task<'a, Outcome> {
         let mut status = outcome.as_ref().map_or(CacheStatus::Miss, |response| response.cache);
         if let Some(entry) = found
             && is_outage(&outcome)
-            && entry.covers_error(&request, policy, platform.wall())
+            && entry.covers_error(&request, policy, call.wall())
         {
             (outcome, status) = (Ok(answer::reuse(&entry, &request, platform)), CacheStatus::Stale);
         }
@@ -119,14 +119,15 @@ pub fn body_hash<'a>(call: &'a Call, request: &'a Request) -> Task<'a, Result<St
 }
 
 /// Passes the call's mode on to the caches further along, as `fetch` does.
-fn announce_mode(call: &Call, request: &mut Request) {
+fn announce_mode(call: &Call, request: &mut Arc<Request>) {
     let mode = call.settings.cache.mode;
     let directive = match mode {
         CacheMode::NoStore | CacheMode::Reload => "no-cache",
         CacheMode::NoCache => "max-age=0",
         _ => return,
     };
-    if call.platform.is_browser() {
+    let request = Request::edit(request);
+    if call.in_browser {
         request.browser_cache = mode.as_str();
     } else {
         request.headers.put_if_absent("cache-control", directive);

@@ -6,12 +6,12 @@ use std::sync::{Arc, Mutex, MutexGuard};
 use super::State;
 use super::hooks::{Answer, Hooks, Question};
 use super::notice::{EventKind, Notice};
-use super::wait::until;
+use super::wait::Limit;
 use crate::cache::CacheStatus;
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::{Error, Result};
 use crate::options::{Reader, Settings, Value};
 use crate::platform::{Millis, NEVER, Platform, Task, lock};
-use crate::request::{self, Payload, Request};
+use crate::request::{self, Payload, Request, Template};
 use crate::response::Outcome;
 use crate::text::{self, cat};
 
@@ -22,12 +22,21 @@ pub struct Host {
     pub hooks: Arc<dyn Hooks>,
 }
 
+/// What an earlier call with the same options made of them.
+#[derive(Clone, Default)]
+pub struct Known {
+    pub settings: Option<Arc<Settings>>,
+    pub template: Option<Arc<Template>>,
+}
+
 pub struct Call {
     state: Arc<Mutex<State>>,
     pub platform: Arc<dyn Platform>,
     pub hooks: Arc<dyn Hooks>,
     pub settings: Arc<Settings>,
-    pub request: Request,
+    pub request: Arc<Request>,
+    pub in_browser: bool,
+    pub wants_body: bool,
     /// Why the call cannot be made.
     pub problem: Option<Error>,
     pub started: Millis,
@@ -42,7 +51,7 @@ pub struct Progress {
     pub cache: CacheStatus,
     pub redirects: Vec<String>,
     /// The requests as auth and hooks left them, for the secrets that those gave them.
-    pub sent: Vec<Request>,
+    pub sent: Vec<Arc<Request>>,
 }
 
 /// Adds to a list of [`Progress`]. A call may retry without end, so the oldest make room.
@@ -63,38 +72,47 @@ impl Call {
         body: Option<Payload>,
         started: Millis,
     ) -> Self {
-        Self::with(host, None, options, target, body, started)
+        Self::with(host, &mut Known::default(), options, target, body, started)
     }
 
-    /// With the `settings` of an earlier call, `options` need hold only what makes the request.
+    /// The same, where `options` may lack what is `known`. What it reads becomes known.
     pub fn with(
         host: Host,
-        settings: Option<Arc<Settings>>,
+        known: &mut Known,
         options: &Value,
         target: Option<&str>,
         body: Option<Payload>,
         started: Millis,
     ) -> Self {
         let Host { state, platform, hooks } = host;
-        let problem = OnceCell::new();
+        let (problem, in_browser) = (OnceCell::new(), platform.is_browser());
         let reader = Reader::new(options, &problem);
-        let settings = settings.unwrap_or_else(|| Arc::new(Settings::read(&reader)));
-        let mut request = Request::default();
-        if let Some(target) = target {
-            request = Request::build(target, body, &reader, &settings, &*platform);
-        }
-        for option in ["cookieJar", "shouldRedirect", "maxRedirects"] {
-            if options.get(option).is_set() && platform.is_browser() {
-                reader.fail(&["`", option, "` cannot work in a browser, which hides cookies and redirects"]);
+        let is_new = known.settings.is_none();
+        let settings = known.settings.get_or_insert_with(|| Arc::new(Settings::read(&reader))).clone();
+        let request = target.map_or_else(Request::default, |target| {
+            let read = || Arc::new(Template::read(&reader, body.as_ref(), &*platform));
+            known.template.get_or_insert_with(read).build(target, body, &reader, &settings, &*platform)
+        });
+        if is_new && in_browser {
+            for option in ["cookieJar", "shouldRedirect", "maxRedirects"] {
+                if options.get(option).is_set() {
+                    reader.fail(&[
+                        "`",
+                        option,
+                        "` cannot work in a browser, which hides cookies and redirects",
+                    ]);
+                }
             }
         }
         Self {
             state,
             platform,
+            in_browser,
+            wants_body: hooks.wants_body(),
             hooks,
             deadline: started + settings.total_timeout,
             settings,
-            request,
+            request: Arc::new(request),
             problem: problem.into_inner(),
             started,
             progress: Mutex::default(),
@@ -113,6 +131,7 @@ impl Call {
             started: self.now(),
             deadline: self.now() + self.settings.total_timeout,
             progress: Mutex::default(),
+            ..*self
         })
     }
 
@@ -129,6 +148,11 @@ impl Call {
     #[inline(never)]
     pub fn now(&self) -> Millis {
         self.platform.now()
+    }
+
+    #[inline(never)]
+    pub fn wall(&self) -> Millis {
+        self.platform.wall()
     }
 
     #[inline(never)]
@@ -153,50 +177,41 @@ impl Call {
         let Settings { min_status, max_status, null_on_404, .. } = *self.settings;
         status == 0
             || (min_status..=max_status).contains(&status)
-            || (status == 404 && null_on_404 && self.hooks.wants_body())
+            || (status == 404 && null_on_404 && self.wants_body)
     }
 
+    /// `work`, which fails if it outlasts the call's deadline.
+    pub fn in_time<'a, T: 'a>(&'a self, work: Task<'a, Result<T>>) -> Task<'a, Result<T>> {
+        if self.deadline < NEVER { self.total_limit().on(&*self.platform, work) } else { work }
+    }
+
+    #[inline(never)]
+    pub fn total_limit(&self) -> Limit {
+        Limit::timeout(self.started, self.settings.total_timeout, "the call did not finish", "totalTimeout")
+    }
+
+    #[inline(never)]
     pub fn out_of_time(&self) -> Error {
-        Error::timeout("the call did not finish", "totalTimeout", self.settings.total_timeout)
+        self.total_limit().error()
     }
 
-    /// Runs `work` under `timeout` and the deadline. `what` says what it means if it is late.
+    /// Runs `work` under `timeout`, from now, and the deadline. `what` says what it means if it is late.
     pub fn timed<'a>(&'a self, what: &'static str, work: Task<'a, Outcome>) -> Task<'a, Outcome> {
-        Box::pin(async move {
-            let limit = self.now() + self.settings.timeout;
-            until(&*self.platform, limit.min(self.deadline), work).await.unwrap_or_else(|| {
-                Err(if limit < self.deadline {
-                    Error::timeout(what, "timeout", self.settings.timeout)
-                } else {
-                    self.out_of_time()
-                })
-            })
-        })
+        let limit = Limit::timeout(self.now(), self.settings.timeout, what, "timeout");
+        if limit.at < self.deadline { limit } else { self.total_limit() }.on(&*self.platform, work)
     }
 
     /// Asks the caller's code, which gets one `timeout` to answer.
     #[inline(never)]
-    pub fn ask(&self, question: Question) -> Task<'static, Result<Answer>> {
-        self.ask_within(question, self.settings.timeout)
-    }
-
-    pub fn ask_within(&self, question: Question, limit: Millis) -> Task<'static, Result<Answer>> {
-        let option = question.option();
-        let answer = until(&*self.platform, self.now() + limit, self.hooks.ask(question));
-        Box::pin(async move {
-            answer.await.unwrap_or_else(|| {
-                Err(Error::new(
-                    ErrorKind::Hook,
-                    &["`", option, "` did not answer within ", &text::int(limit), " ms"],
-                ))
-            })
-        })
+    pub fn ask(&self, question: Question) -> Task<'_, Result<Box<Answer>>> {
+        let limit = Limit::hook(self.now(), self.settings.timeout, question.option());
+        limit.on(&*self.platform, self.hooks.ask(question))
     }
 
     /// Numbers an attempt that is about to go out.
     pub fn begin_attempt(&self) -> u32 {
-        self.progress().attempts += 1;
-        let attempt = self.progress().attempts;
+        let attempt = self.progress().attempts + 1;
+        self.progress().attempts = attempt;
         self.tell(Notice { attempt, ..Notice::of(EventKind::Attempt) });
         attempt
     }

@@ -24,7 +24,7 @@ const PARTICULAR: &str = "range if-range if-none-match if-modified-since";
 #[derive(Clone)]
 pub struct Exchange {
     pub call: Arc<Call>,
-    pub request: Request,
+    pub request: Arc<Request>,
     pub key: Key,
     pub found: Option<Held>,
     /// The invalidations, here and in the store, as they stood before the request went out.
@@ -33,7 +33,7 @@ pub struct Exchange {
 }
 
 impl Exchange {
-    pub fn new(call: &Arc<Call>, request: Request, key: Key) -> Self {
+    pub fn new(call: &Arc<Call>, request: Arc<Request>, key: Key) -> Self {
         let epoch = call.state().memory.epoch;
         Self { call: call.clone(), request, key, found: None, epoch, stamp: None }
     }
@@ -45,7 +45,7 @@ impl Exchange {
 
     /// What the first tier holds by now, if that needs no trip.
     pub fn fresh_entry(&self) -> Option<Arc<Entry>> {
-        let (policy, wall) = (&self.call.settings.cache, self.call.platform.wall());
+        let (policy, wall) = (&self.call.settings.cache, self.call.wall());
         let entry = self.call.state().memory.get(&self.key, &self.request.headers)?.entry.clone();
         let may_read = policy.enabled && policy.mode != CacheMode::Reload && self.is_plain();
         (may_read && entry.usable(&self.request, policy, wall) == Usable::Fresh).then_some(entry)
@@ -73,9 +73,10 @@ impl Exchange {
     }
 
     pub fn make_plain(&mut self) {
-        self.request.headers = self.request.headers.only(&|name| !text::among(name, PARTICULAR));
-        if self.request.method == "HEAD" {
-            self.request.method = cat!("GET");
+        let request = Request::edit(&mut self.request);
+        request.headers = request.headers.only(&|name| !text::among(name, PARTICULAR));
+        if request.method == "HEAD" {
+            request.method = cat!("GET");
         }
     }
 
@@ -100,21 +101,20 @@ impl Exchange {
     }
 
     /// The request to send, with the validators of what was found (RFC 9111 §4.3.1).
-    fn conditional(&self) -> Request {
-        let (mut request, platform) = (self.request.clone(), &self.call.platform);
+    fn conditional(&self) -> Arc<Request> {
+        let (mut conditional, call) = (self.request.clone(), &self.call);
+        let request = Request::edit(&mut conditional);
         request.shared = true;
         // A browser's own cache knows neither of our invalidations nor whose credentials these are.
-        if platform.is_browser()
-            && request.browser_cache.is_empty()
-            && (self.epoch > 0 || request.is_authorized())
+        if call.in_browser && request.browser_cache.is_empty() && (self.epoch > 0 || request.is_authorized())
         {
             request.browser_cache = "no-cache";
         }
         let Some(Held { entry, .. }) = self.found.as_ref().filter(|_| self.is_plain()) else {
-            return request;
+            return conditional;
         };
-        if platform.is_browser()
-            && url::origin(&platform.resolve("/", "").unwrap_or_default()) != request.origin()
+        if call.in_browser
+            && url::origin(&call.platform.resolve("/", "").unwrap_or_default()) != request.origin()
         {
             // Our validators would cost a CORS preflight. The browser's own cost none.
             request.browser_cache = "no-cache";
@@ -127,13 +127,13 @@ impl Exchange {
                 }
             }
         }
-        request
+        conditional
     }
 
     /// Gives the first call its response as early as can be, and then the cache and the others.
     async fn receive(&self, outcome: Outcome, flight: &Flight) -> Result<()> {
         let (call, policy, mut response) = (&*self.call, &self.call.settings.cache, outcome?);
-        let mut entry = Entry::new(&response.head, policy, response.delay, call.platform.wall());
+        let mut entry = Entry::new(&response.head, policy, response.delay, call.wall());
         let confirmed = self.confirmed(&mut response, &mut entry);
         let has_content = confirmed || self.request.method != "HEAD";
         let reusable = has_content && !response.private && storable::is_reusable(&entry.head, policy);
@@ -143,7 +143,7 @@ impl Exchange {
             entry.ttl = policy.ttl;
         }
         // A browser hides its cookies, and a failure must not replace what can stand in for it.
-        let is_unfit = (call.platform.is_browser() && lists(entry.head.headers.text("vary"), "cookie"))
+        let is_unfit = (call.in_browser && lists(entry.head.headers.text("vary"), "cookie"))
             || (self.found.is_some() && is_passing(entry.head.status));
         let storable = reusable
             && !response.detoured
@@ -210,7 +210,7 @@ impl Exchange {
             }
         }
         // A browser that revalidates for us shows its 304 as the 200 that it had.
-        if confirms || (is_identified && response.head.status == 200 && self.call.platform.is_browser()) {
+        if confirms || (is_identified && response.head.status == 200 && self.call.in_browser) {
             response.cache = CacheStatus::Revalidated;
         }
         confirms

@@ -5,7 +5,6 @@ use std::sync::Arc;
 
 use super::hooks::Question;
 use super::notice::{EventKind, Notice};
-use super::wait::until;
 use super::{Call, body, stats};
 use crate::error::ErrorKind;
 use crate::platform::{Millis, NEVER, Task};
@@ -28,46 +27,42 @@ pub fn around<'a>(call: &'a Arc<Call>, inner: Task<'a, Outcome>) -> Task<'a, Out
 
 async fn settle(call: &Call, inner: Task<'_, Outcome>) -> Outcome {
     // The stages mind the deadline themselves. This is for a hook that outlasts it.
-    let outcome =
-        until(&*call.platform, call.deadline, inner).await.unwrap_or_else(|| Err(call.out_of_time()));
-    let response = match check(call, outcome, call.deadline).await {
+    let response = match check(call, call.in_time(inner), call.deadline).await {
         Err(error)
             if call.settings.has_fallback && !matches!(error.kind(), ErrorKind::Config | ErrorKind::Hook) =>
         {
             call.count(stats::FALLBACKS);
-            let answer = call.hooks.ask(Question::Fallback(&call.complete(error)));
-            check(call, Ok(answer.await?.into_response()), NEVER).await?
+            check(call, super::response_to(call, Question::Fallback(&call.complete(error))), NEVER).await?
         }
         outcome => outcome?,
     };
-    if call.hooks.wants_body() {
+    if call.wants_body {
         return decode(call, response).await;
     }
     Ok(response)
 }
 
-/// Reads what is still to come of a body, and has the host decode it.
-pub fn decode(call: &Call, mut response: Response) -> Task<'_, Outcome> {
+/// Has the host decode a body that is whole.
+pub fn decode(call: &Call, response: Box<Response>) -> Task<'_, Outcome> {
     Box::pin(async move {
-        body::read(call, &mut response, call.deadline).await?;
+        let mut decoding = call.ask(Question::Decode(&response, &call.settings.parse_as));
         // A fallback may be answering for a deadline that has passed.
-        let deadline = if call.now() < call.deadline { call.deadline } else { NEVER };
-        let decoding = call.ask(Question::Decode(&response, &call.settings.parse_as));
-        let decoded =
-            until(&*call.platform, deadline, decoding).await.unwrap_or_else(|| Err(call.out_of_time()));
-        decoded.map_err(|error| response.blame(error))?;
+        if call.now() < call.deadline {
+            decoding = call.in_time(decoding);
+        }
+        decoding.await.map_err(|error| response.blame(error))?;
         Ok(response)
     })
 }
 
 /// Turns a status outside the range into an error, and reads a body that is wanted.
-fn check(call: &Call, outcome: Outcome, deadline: Millis) -> Task<'_, Outcome> {
+fn check<'a>(call: &'a Call, work: Task<'a, Outcome>, deadline: Millis) -> Task<'a, Outcome> {
     Box::pin(async move {
-        let mut response = outcome?;
+        let mut response = work.await?;
         if !call.accepts(response.head.status) {
             return Err(body::status_error(call, &mut response).await);
         }
-        if call.hooks.wants_body() {
+        if call.wants_body {
             body::read(call, &mut response, deadline).await?;
         }
         Ok(response)

@@ -8,7 +8,7 @@ use std::sync::{Arc, Mutex, MutexGuard};
 use std::task::{Poll, Waker};
 
 use super::Call;
-use super::wait::{Pulse, until};
+use super::wait::Pulse;
 use crate::cache::CacheStatus;
 use crate::cache::entry::Entry;
 use crate::error::{Error, ErrorKind, Result};
@@ -166,20 +166,18 @@ impl Seat {
             let is_due = self.index != FIRST && pulse.beats(call, context);
             let mut inner = self.flight.inner();
             inner.wakers[self.index] = Some(context.waker().clone());
-            match &inner.landing {
-                _ if self.index == FIRST && inner.own.is_some() => Poll::Ready(Landing::Alone),
+            Poll::Ready(Ok(match &inner.landing {
+                _ if self.index == FIRST && inner.own.is_some() => Landing::Alone,
                 // The runtime dropped its task, and might drop each new one too.
-                Some(Landing::Again) if self.index == FIRST => Poll::Ready(Landing::Failed(Error::new(
-                    ErrorKind::Internal,
-                    &["the runtime dropped the call's task"],
-                ))),
-                Some(landing) => Poll::Ready(landing.clone()),
-                None if is_due && inner.expires <= call.now() => Poll::Ready(Landing::Again),
-                None => Poll::Pending,
-            }
+                Some(Landing::Again) if self.index == FIRST => {
+                    Landing::Failed(Error::new(ErrorKind::Internal, &["the runtime dropped the call's task"]))
+                }
+                Some(landing) => landing.clone(),
+                None if is_due && inner.expires <= call.now() => Landing::Again,
+                None => return Poll::Pending,
+            }))
         });
-        let landed = until(&*call.platform, call.deadline, Box::pin(landed));
-        Box::pin(async { landed.await.ok_or_else(|| call.out_of_time()) })
+        call.in_time(Box::pin(landed))
     }
 }
 

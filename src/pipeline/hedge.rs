@@ -2,6 +2,7 @@
 //! aborts them before a breaker can count them.
 
 use std::future::poll_fn;
+use std::sync::Arc;
 use std::task::Poll;
 
 use super::notice::{EventKind, Notice};
@@ -11,7 +12,7 @@ use crate::request::Request;
 use crate::response::Outcome;
 use crate::text::cat;
 
-pub fn run<'a>(call: &'a Call, request: &'a Request) -> Task<'a, Outcome> {
+pub fn run<'a>(call: &'a Call, request: &'a Arc<Request>) -> Task<'a, Outcome> {
     let (settings, first) = (&call.settings, attempt::run(call, request));
     let may_repeat = |_: &_| request.is_replayable() && settings.retry.is_idempotent(request);
     let Some(policy) = settings.hedge.as_ref().filter(may_repeat) else { return first };

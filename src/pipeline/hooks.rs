@@ -15,7 +15,7 @@ pub trait Hooks: Send + Sync {
     fn wants_body(&self) -> bool;
     fn listens(&self, kind: EventKind) -> bool;
     fn emit(&self, call: &Call, notice: &Notice);
-    fn ask(&self, question: Question) -> Task<'static, Result<Answer>>;
+    fn ask(&self, question: Question) -> Task<'static, Result<Box<Answer>>>;
 }
 
 /// Each is asked only where the settings say that there is code to answer it.
@@ -24,8 +24,8 @@ pub enum Question<'a> {
     /// Run the whole chain on the call's request, with [`super::next`] innermost. Gives a response.
     Middleware(&'a Arc<Call>),
     /// With the attempt's number. Both give a request.
-    BeforeSend(&'a Request, u32),
-    Sign(&'a Request, u32),
+    BeforeSend(&'a Arc<Request>, u32),
+    Sign(&'a Arc<Request>, u32),
     /// Whether to sign again after this 401. Gives a flag.
     Challenge(&'a Head),
     /// Gives a text, and perhaps the number for when it expires by the wall clock.
@@ -86,7 +86,7 @@ pub struct Answer {
     pub number: Option<f64>,
     pub text: String,
     pub blob: Option<Blob>,
-    pub request: Option<Box<Request>>,
+    pub request: Option<Arc<Request>>,
     pub response: Option<Box<Response>>,
 }
 
@@ -96,7 +96,7 @@ impl Answer {
     }
 
     #[inline(never)]
-    pub fn into_response(self) -> Response {
-        self.response.map_or_else(|| Response::bare(200), |response| *response)
+    pub fn into_response(self: Box<Self>) -> Box<Response> {
+        self.response.unwrap_or_else(|| Response::bare(200))
     }
 }

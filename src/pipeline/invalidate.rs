@@ -18,11 +18,11 @@ pub enum Scope {
 }
 
 /// Sends a request that the cache cannot answer, and drops what it outdates.
-pub(super) fn after<'a>(call: &'a Arc<Call>, request: &'a Request) -> Task<'a, Outcome> {
+pub(super) fn after<'a>(call: &'a Arc<Call>, request: &'a Arc<Request>) -> Task<'a, Outcome> {
     Box::pin(async {
         let outcome = retry::run(call, request).await;
         // The service may have taken the write although its body, or a redirect from it, failed.
-        let (succeeded, base, headers) = match outcome.as_ref().map_err(Error::details) {
+        let (succeeded, base, headers) = match outcome.as_deref().map_err(Error::details) {
             Ok(Response { head, .. }) => (head.status < 400 || head.redirected, &head.url, &head.headers),
             Err(error) => ((200..400).contains(&error.status), &request.url, &error.headers),
         };
@@ -34,8 +34,11 @@ pub(super) fn after<'a>(call: &'a Arc<Call>, request: &'a Request) -> Task<'a, O
                 let target = url::follow(reference, base, &*call.platform).unwrap_or_default();
                 if url::origin(&target) == request.origin() && !seen.contains(&target) {
                     seen.push(target.clone());
+                    let mut changed = request.clone();
+                    let query = Request::edit(&mut changed);
+                    (query.method, query.url) = (cat!("GET"), target);
                     // The write has happened, and no trouble with the cache may hide that.
-                    let _ = one(call, Request { method: cat!("GET"), url: target, ..request.clone() }).await;
+                    let _ = one(call, &changed).await;
                 }
             }
         }
@@ -47,14 +50,14 @@ pub(super) fn after<'a>(call: &'a Arc<Call>, request: &'a Request) -> Task<'a, O
 pub fn by_hand(call: &Call, scope: Scope) -> Task<'_, Result<()>> {
     match (&call.problem, scope) {
         (Some(problem), _) => Box::pin(async { Err(problem.clone()) }),
-        (_, Scope::Url) => one(call, call.request.clone()),
+        (_, Scope::Url) => one(call, &call.request),
         // The layers may have added a query, which only the prefix itself would begin with.
         _ => drop_all(call, cat!(text::cut(&call.request.url, b'?').0)),
     }
 }
 
-fn one(call: &Call, request: Request) -> Task<'_, Result<()>> {
-    Box::pin(async move { drop_all(call, cat!(&cache::url_of(call, &request).await?, "\n")).await })
+fn one<'a>(call: &'a Call, request: &'a Request) -> Task<'a, Result<()>> {
+    Box::pin(async move { drop_all(call, cat!(&cache::url_of(call, request).await?, "\n")).await })
 }
 
 /// A `prefix` that ends in a line break names a whole URL.

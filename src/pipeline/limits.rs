@@ -4,7 +4,7 @@ use std::future::poll_fn;
 use std::task::{Context, Poll};
 
 use super::Call;
-use super::wait::{Pulse, until};
+use super::wait::Pulse;
 use crate::error::{Error, ErrorKind, Result};
 use crate::platform::{Millis, Task};
 use crate::policy::limits::{QUEUE, RatePolicy};
@@ -127,6 +127,5 @@ pub fn wait<'a>(call: &'a Call, origin: &'a str, slot: Option<&'a Ticket>) -> Ta
         call.state().shelf(origin).rate.note(policy, now);
         Ok(())
     };
-    let queued = until(&*call.platform, call.deadline, Box::pin(queued));
-    Box::pin(async { queued.await.unwrap_or_else(|| Err(call.out_of_time())) })
+    call.in_time(Box::pin(queued))
 }

@@ -1,6 +1,8 @@
 //! Follows redirects hop by hop, with cookies and a signature for each, so that no secret goes
 //! along to another origin. A browser hides the hops, and follows them itself.
 
+use std::sync::Arc;
+
 use super::Call;
 use super::call::keep_latest;
 use super::hooks::Question;
@@ -10,24 +12,26 @@ use crate::request::{Headers, Request, url};
 use crate::response::{Outcome, Response, is_redirect};
 use crate::text::{self, cat};
 
-pub fn run<'a>(call: &'a Call, first: &'a Request, attempt: u32) -> Task<'a, Outcome> {
+pub fn run<'a>(call: &'a Call, first: &'a Arc<Request>, attempt: u32) -> Task<'a, Outcome> {
     Box::pin(async move {
-        let (settings, in_browser) = (&*call.settings, call.platform.is_browser());
+        let (settings, in_browser) = (&*call.settings, call.in_browser);
         let mut request = first.clone();
         // A browser drops `Authorization` on the way to another origin, but no other secret.
         let is_exposed = |(name, _): (&str, &str)| name != "authorization" && settings.secrets.covers(name);
         let is_ours = !in_browser || (!settings.redirect_is_set && first.headers.iter().any(is_exposed));
-        request.manual_redirect = is_ours && !settings.platform_redirects;
+        if request.manual_redirect != (is_ours && !settings.platform_redirects) {
+            Request::edit(&mut request).manual_redirect ^= true;
+        }
         let (mut hops, mut private, mut detoured) = (Vec::new(), false, false);
         loop {
             let mut hop = request.clone();
             if settings.has_cookie_jar {
-                private |= add_cookies(call, &mut hop).await? != first.cookies;
+                private |= add_cookies(call, Request::edit(&mut hop)).await? != first.cookies;
             }
             if hop.signed
                 && let Some(signed) = call.ask(Question::Sign(&hop, attempt)).await?.request
             {
-                hop = *signed;
+                hop = signed;
             }
             let sending = call.platform.fetch(&hop);
             keep_latest(&mut call.progress().sent, hop);
@@ -35,9 +39,11 @@ pub fn run<'a>(call: &'a Call, first: &'a Request, attempt: u32) -> Task<'a, Out
             if response.head.url.is_empty() {
                 response.head.url = request.url.clone();
             }
-            for (name, cookie) in response.head.headers.iter().filter(|_| settings.has_cookie_jar) {
-                if name == "set-cookie" {
-                    call.ask(Question::SetCookie(cookie, &request.url)).await?;
+            if settings.has_cookie_jar {
+                for (name, cookie) in response.head.headers.iter() {
+                    if name == "set-cookie" {
+                        call.ask(Question::SetCookie(cookie, &request.url)).await?;
+                    }
                 }
             }
 
@@ -67,7 +73,7 @@ pub fn run<'a>(call: &'a Call, first: &'a Request, attempt: u32) -> Task<'a, Out
             };
             detoured |= !matches!(status, 301 | 308) || !is_lasting(&response);
             hops.push(settings.secrets.redact_url(&target));
-            follow(call, &mut request, status, target);
+            follow(call, Request::edit(&mut request), status, target);
         }
     })
 }

@@ -1,5 +1,7 @@
 //! Tries again after a failure, for as long as the policy, the budget and the deadline allow.
 
+use std::sync::Arc;
+
 use super::call::keep_latest;
 use super::hooks::Question;
 use super::notice::{EventKind, Notice};
@@ -10,7 +12,7 @@ use crate::policy::retry::History;
 use crate::request::Request;
 use crate::response::Outcome;
 
-pub fn run<'a>(call: &'a Call, request: &'a Request) -> Task<'a, Outcome> {
+pub fn run<'a>(call: &'a Call, request: &'a Arc<Request>) -> Task<'a, Outcome> {
     Box::pin(async {
         let policy = &call.settings.retry;
         let (mut history, mut previous) = (History::default(), None);

@@ -1,5 +1,7 @@
 //! Sends one attempt: `beforeSend`, the wait for headers, and the body if the caller wants it.
 
+use std::sync::Arc;
+
 use super::cache::body_hash;
 use super::hooks::Question;
 use super::notice::{EventKind, Notice};
@@ -9,7 +11,7 @@ use crate::platform::{NEVER, Task};
 use crate::request::Request;
 use crate::response::Outcome;
 
-pub fn run<'a>(call: &'a Call, request: &'a Request) -> Task<'a, Outcome> {
+pub fn run<'a>(call: &'a Call, request: &'a Arc<Request>) -> Task<'a, Outcome> {
     Box::pin(async {
         let (started, attempt) = (call.now(), call.begin_attempt());
         let report = |kind, status, error: Option<&_>| {
@@ -19,7 +21,7 @@ pub fn run<'a>(call: &'a Call, request: &'a Request) -> Task<'a, Outcome> {
             let mut response = exchange(call, request, attempt).await?;
             response.delay = call.now() - started;
             report(EventKind::Response, response.head.status, None);
-            if call.hooks.wants_body() && call.accepts(response.head.status) {
+            if call.wants_body && call.accepts(response.head.status) {
                 body::read(call, &mut response, call.deadline).await?;
                 return Ok(response);
             }
@@ -39,12 +41,12 @@ pub fn run<'a>(call: &'a Call, request: &'a Request) -> Task<'a, Outcome> {
     })
 }
 
-async fn exchange(call: &Call, request: &Request, attempt: u32) -> Outcome {
+async fn exchange(call: &Call, request: &Arc<Request>, attempt: u32) -> Outcome {
     let mut changed = None;
     if call.settings.has_before_send {
         changed = call.ask(Question::BeforeSend(request, attempt)).await?.request;
     }
-    let sent = changed.as_deref().unwrap_or(request);
+    let sent = changed.as_ref().unwrap_or(request);
     let mut response = call
         .timed(
             if sent.body.is_some() {

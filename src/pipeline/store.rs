@@ -9,7 +9,7 @@ use std::sync::Arc;
 use super::Call;
 use super::exchange::Exchange;
 use super::hooks::Question;
-use super::wait::until;
+use super::wait::Limit;
 use crate::cache::CacheMode;
 use crate::cache::entry::{Entry, Usable};
 use crate::cache::record::{LONGEST_TEXT, Record};
@@ -28,7 +28,7 @@ const VOID: &str = "void";
 pub fn consult(exchange: &mut Exchange) -> Task<'_, ()> {
     Box::pin(async {
         let call = exchange.call.clone();
-        let (policy, wall) = (&call.settings.cache, call.platform.wall());
+        let (policy, wall) = (&call.settings.cache, call.wall());
         let found = exchange.found.as_ref();
         let is_fresh =
             found.is_some_and(|held| held.entry.usable(&exchange.request, policy, wall) == Usable::Fresh);
@@ -76,8 +76,7 @@ async fn look(exchange: &mut Exchange, mut is_fresh: bool) -> Result<()> {
         let was_first = std::mem::replace(&mut vary, cat!(entry.head.headers.text("vary"))).is_empty();
         if hash(&call, &exchange.key.variant(&vary, &exchange.request.headers)).await? == record.variant {
             let is_newer = exchange.found.as_ref().is_none_or(|held| held.entry.received < entry.received);
-            if is_newer && exchange.stamp == Some(record.stamp) && call.platform.wall() - entry.received < DAY
-            {
+            if is_newer && exchange.stamp == Some(record.stamp) && call.wall() - entry.received < DAY {
                 if !entry.head.redirected {
                     entry.head.url = exchange.request.url.clone();
                 }
@@ -160,8 +159,8 @@ async fn stamp(call: &Call, url: &str) -> Result<String> {
 fn guarded<'a>(call: &'a Call, deadline: Millis, work: Task<'a, Result<()>>) -> Task<'a, ()> {
     Box::pin(async move {
         let limit = call.settings.cache.store_timeout.min((deadline - call.now()) / 2.0);
-        let late = || Err(Error::timeout("the store did not answer", "cache.storeTimeout", limit));
-        if let Err(error) = until(&*call.platform, call.now() + limit, work).await.unwrap_or_else(late) {
+        let limit = Limit::timeout(call.now(), limit, "the store did not answer", "cache.storeTimeout");
+        if let Err(error) = limit.on(&*call.platform, work).await {
             call.tell_cache("error", Some(&error));
         }
     })

@@ -34,12 +34,12 @@ pub fn get(call: &Arc<Call>, source: usize) -> Task<'_, Result<String>> {
         loop {
             let known = call.state().shelf(&name).token.clone();
             let landing = match known {
-                Some(token) if call.platform.wall() < token.renews => return Ok(token.header),
+                Some(token) if call.wall() < token.renews => return Ok(token.header),
                 _ => Seat::find(call, &name).unwrap_or_else(|| refresh(call, &name)).wait(call).await?,
             };
             match (landing, known) {
                 (Landing::Token(header), _) => return Ok(header),
-                (Landing::Failed(_), Some(token)) if call.platform.wall() < token.expires => {
+                (Landing::Failed(_), Some(token)) if call.wall() < token.expires => {
                     return Ok(token.header);
                 }
                 (Landing::Failed(error), _) => return Err(error),
@@ -77,7 +77,7 @@ fn keep(call: &Call, name: &str, token: &str, expires: Millis) -> Landing {
             &["`auth.bearer` gave no token that fits in a header"],
         ));
     };
-    let renews = expires - EARLY.min((expires - call.platform.wall()) / 2.0);
+    let renews = expires - EARLY.min((expires - call.wall()) / 2.0);
     call.state().shelf(name).token = Some(Token { header: header.clone(), renews, expires });
     Landing::Token(header)
 }

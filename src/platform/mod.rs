@@ -15,7 +15,7 @@ pub use self::native as system;
 pub use self::web as system;
 use crate::error::Result;
 use crate::request::Request;
-use crate::response::Response;
+use crate::response::Outcome;
 
 /// A duration or an instant in milliseconds. Infinity means never.
 pub type Millis = f64;
@@ -53,7 +53,7 @@ pub trait Platform: Send + Sync {
     /// Normalises `url`. An empty `base` stands for the page's address, where there is one.
     fn resolve(&self, url: &str, base: &str) -> Option<String>;
     /// Sends one request. Dropping the task, or the response's body, aborts it.
-    fn fetch(&self, request: &Request) -> Task<'static, Result<Response>>;
+    fn fetch(&self, request: &Request) -> Task<'static, Outcome>;
 
     /// `text` in UTF-8, followed by `rest`.
     fn join(&self, text: &str, rest: Option<&Blob>) -> Blob;

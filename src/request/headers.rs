@@ -14,7 +14,17 @@ impl Headers {
     /// The value of the field `name`, in any letter case.
     #[inline(never)]
     pub fn get(&self, name: &str) -> Option<&str> {
-        self.iter().find(|(found, _)| found.eq_ignore_ascii_case(name)).map(|(_, value)| value)
+        let mut lines = Pieces(&self.0);
+        while lines.any_left() {
+            let line = lines.line();
+            if line.as_bytes().get(name.len()) == Some(&b':') {
+                let (found, value) = text::cut(line, b':');
+                if found.eq_ignore_ascii_case(name) {
+                    return Some(value);
+                }
+            }
+        }
+        None
     }
 
     /// Each name and value, in order.

@@ -3,14 +3,17 @@
 mod headers;
 pub mod query;
 mod secrets;
+mod template;
 pub mod url;
+
+use std::sync::Arc;
 
 pub use headers::Headers;
 pub use secrets::{Secrets, blank};
+pub use template::Template;
 
-use crate::options::{Reader, Settings, Value};
-use crate::platform::{Foreign, Platform};
-use crate::text::{self, cat};
+use crate::platform::Foreign;
+use crate::text;
 
 /// A request, as middleware and hooks see it.
 #[derive(Clone, Default)]
@@ -19,7 +22,7 @@ pub struct Request {
     pub(crate) url: String,
     pub(crate) headers: Headers,
     pub(crate) body: Option<Payload>,
-    /// Credentials that no header shows yet: a signer's, a transport's.
+    /// A signer's credentials, which no header shows yet.
     pub(crate) identity: String,
     /// What the cookie jar had for it when its cache key was made.
     pub(crate) cookies: String,
@@ -59,65 +62,10 @@ impl Payload {
 }
 
 impl Request {
-    /// Builds the request for `target`. What is wrong with it is noted in `options`.
-    pub(crate) fn build(
-        target: &str,
-        body: Option<Payload>,
-        options: &Reader,
-        settings: &Settings,
-        platform: &dyn Platform,
-    ) -> Self {
-        let mut request = Self { method: method(options), body, ..Self::default() };
-        options.choice("credentials", "same-origin include omit");
-        request.credentials = cat!(options.text("credentials"));
-        let headers = options.object("headers", "");
-        for (name, value) in headers.value.entries() {
-            match value.scalar() {
-                _ if !text::is_token(name) => {
-                    // What follows a colon would be a value, and may be a secret.
-                    headers.fail(&["`headers` has a name that is not a token: ", text::cut(name, b':').0]);
-                }
-                Some(value) if Headers::is_value(value) => request.headers.put(name, text::trim(value)),
-                _ => headers.reject(name, "Latin-1 text with no line break"),
-            }
-        }
-        // The platform measures all bodies but streams, and a function may give one.
-        let is_stream = request.body.as_ref().is_some_and(|body| !body.replayable);
-        if !is_stream && !matches!(options.get("body"), Value::Opaque(..)) {
-            request.headers.remove("content-length");
-        }
-
-        let name = options.text("clientName");
-        let version = options.get("clientVersion").scalar().unwrap_or("");
-        if !name.is_empty() && !platform.is_browser() {
-            let agent = cat!(name, if version.is_empty() { "" } else { "/" }, version);
-            if !Headers::is_value(&agent) {
-                options.reject("clientName", "Latin-1 text with no line break");
-            }
-            request.headers.put_if_absent("user-agent", &agent);
-        }
-
-        let bodies = ["json", "form", "body"].iter().filter(|key| options.get(key).is_set()).count();
-        if bodies > 1 {
-            options.fail(&["give only one of `json`, `form` and `body`"]);
-        }
-        if let Some(body) = &request.body {
-            if text::among(&request.method, "GET HEAD") {
-                options.fail(&["a ", &request.method, " has no `json`, `form` or `body`; set `method`"]);
-            }
-            match body.media_type {
-                "" => {}
-                Payload::MULTIPART => request.headers.remove("content-type"),
-                media_type => request.headers.put_if_absent("content-type", media_type),
-            }
-        }
-
-        let (url, foreign) = url::build(target, options, settings, platform);
-        (request.url, request.foreign) = (url, foreign);
-        if foreign {
-            settings.secrets.strip(&mut request.headers);
-        }
-        request
+    /// The request to change: a copy, if others hold it too. Most calls change nothing.
+    #[inline(never)]
+    pub(crate) fn edit(shared: &mut Arc<Self>) -> &mut Self {
+        Arc::make_mut(shared)
     }
 
     pub(crate) fn is_replayable(&self) -> bool {
@@ -136,15 +84,4 @@ impl Request {
 /// Whether `fetch` allows `method`, which is in capitals.
 pub fn is_sendable(method: &str) -> bool {
     text::is_token(method) && !text::among(method, "CONNECT TRACE TRACK")
-}
-
-fn method(options: &Reader) -> String {
-    let method = options.text("method").to_ascii_uppercase();
-    if !options.get("method").is_set() {
-        return cat!("GET");
-    }
-    if !is_sendable(&method) {
-        options.reject("method", "an HTTP method that fetch allows");
-    }
-    method
 }

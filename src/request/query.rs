@@ -4,18 +4,23 @@ use crate::options::{Reader, Value};
 use crate::text::{self, cat};
 
 #[derive(Clone, Copy, PartialEq)]
-enum Arrays {
+pub enum Arrays {
     Repeat,
     Brackets,
     Indices,
     Comma,
 }
 
+impl Arrays {
+    pub fn read(options: &Reader) -> Self {
+        let style = options.choice("qsArrays", "repeat brackets indices comma");
+        [Self::Repeat, Self::Brackets, Self::Indices, Self::Comma][style & 3]
+    }
+}
+
 /// The option `key` as encoded pairs. It is an object, or a list of names and values in turn.
-pub fn encode(options: &Reader, key: &str) -> String {
-    let style = options.choice("qsArrays", "repeat brackets indices comma");
-    let arrays = [Arrays::Repeat, Arrays::Brackets, Arrays::Indices, Arrays::Comma][style & 3];
-    let mut query = Query { text: String::new(), arrays, options, key };
+pub fn encode(options: &Reader, key: &str, arrays: Arrays) -> String {
+    let mut query = Query { text: String::with_capacity(64), arrays, options, key };
     match options.get(key) {
         Value::List(flat) => {
             for pair in flat.chunks(2) {
@@ -36,8 +41,9 @@ pub fn encode(options: &Reader, key: &str) -> String {
 
 /// Adds the encoded `pairs` to a query.
 pub fn extend(query: &mut String, pairs: &str) {
-    let separator = if query.is_empty() || pairs.is_empty() { "" } else { "&" };
-    text::append(query, &[separator, pairs]);
+    if !pairs.is_empty() {
+        text::append(query, &[if query.is_empty() { "" } else { "&" }, pairs]);
+    }
 }
 
 struct Query<'a> {
@@ -58,7 +64,7 @@ impl Query<'_> {
             }
             Value::List(items) => self.add_list(name, items),
             _ => match value.scalar() {
-                Some(value) => self.pair(name, &text::percent_encode(value)),
+                Some(value) => text::percent_encode(self.begin_pair(name), value),
                 None => self.options.fail(&["`", self.key, ".", name, "` cannot be written as text"]),
             },
         }
@@ -67,7 +73,7 @@ impl Query<'_> {
     fn add_list(&mut self, name: &str, items: &[Value]) {
         // Only indices keep the members of nested objects together.
         let nested = items.iter().any(|item| item.is_set() && item.scalar().is_none());
-        let mut joined = String::new();
+        let mut is_begun = false;
         for (index, item) in items.iter().enumerate() {
             match if nested { Arrays::Indices } else { self.arrays } {
                 Arrays::Repeat => self.add(name, item),
@@ -75,17 +81,25 @@ impl Query<'_> {
                 Arrays::Indices => self.add(&cat!(name, "[", &text::int(index as f64), "]"), item),
                 Arrays::Comma => {
                     if let Some(item) = item.scalar() {
-                        text::append(&mut joined, &[",", &text::percent_encode(item)]);
+                        if std::mem::replace(&mut is_begun, true) {
+                            text::push(&mut self.text, b',');
+                        } else {
+                            self.begin_pair(name);
+                        }
+                        text::percent_encode(&mut self.text, item);
                     }
                 }
             }
         }
-        if !joined.is_empty() {
-            self.pair(name, text::after(&joined, 1));
-        }
     }
 
-    fn pair(&mut self, name: &str, encoded: &str) {
-        extend(&mut self.text, &cat!(&text::percent_encode(name), "=", encoded));
+    /// Writes all of a pair but its value.
+    fn begin_pair(&mut self, name: &str) -> &mut String {
+        if !self.text.is_empty() {
+            text::push(&mut self.text, b'&');
+        }
+        text::percent_encode(&mut self.text, name);
+        text::push(&mut self.text, b'=');
+        &mut self.text
     }
 }

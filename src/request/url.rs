@@ -1,60 +1,110 @@
 //! Puts a URL together from `baseUrl`, the call's target, `pathParams` and `qs`.
 //! Parsing and normalising are left to the platform.
 
-use super::query;
-use crate::options::{Reader, Settings, Value};
+use super::query::{self, Arrays};
+use super::secrets::Secrets;
+use crate::options::{Reader, Value};
 use crate::platform::Platform;
 use crate::text::{self, Pieces, cat};
 
-/// The URL, and whether it lies on another origin than `baseUrl`.
-pub fn build(target: &str, options: &Reader, settings: &Settings, platform: &dyn Platform) -> (String, bool) {
-    let (base, target) = (fill(options.text("baseUrl"), options), fill(target, options));
-    let (base_path, base_query) = split(&base);
-    let (path, own_query) = split(&target);
+/// The options for a URL that do not change from call to call.
+pub struct Rules {
+    base_url: String,
+    /// `None` where the base has parameters, or goes by the page's address, which may change.
+    base: Option<Base>,
+    arrays: Arrays,
+    allows_other_origins: bool,
+}
 
-    let (mut href, mut foreign) = (cat!(path), false);
-    // How much of `href` is normalised already, if any.
-    let (mut query, mut normalised) = (String::new(), None);
-    if !base.is_empty() {
-        let home = settings.home(base_path, platform);
+struct Base {
+    /// All that stands before the query, normalised.
+    home: String,
+    query: String,
+}
+
+impl Base {
+    fn of(url: &str, options: &Reader, platform: &dyn Platform) -> Self {
+        let (path, query) = split(url);
+        let home = platform.resolve(path, "").unwrap_or_default();
         if origin(&home).is_empty() {
-            options.reject("baseUrl", "an http or https URL");
+            options.fail(&["`baseUrl` must be an http or https URL, not the string given"]);
         }
-        if is_absolute(path) {
-            href = platform.resolve(path, &home).unwrap_or_default();
-            foreign = origin(&href) != origin(&home);
-        } else if path.is_empty() {
-            href = home;
-        } else {
-            let prefix = home.strip_suffix('/').unwrap_or(&home);
-            href = cat!(prefix, "/", path.strip_prefix('/').unwrap_or(path));
-            normalised = Some(prefix.len());
+        Self { home, query: cat!(query) }
+    }
+}
+
+impl Rules {
+    pub fn read(options: &Reader, platform: &dyn Platform) -> Self {
+        let base_url = options.text("baseUrl");
+        let is_fixed = !origin(base_url).is_empty() && !text::has(base_url, b'{');
+        Self {
+            base_url: cat!(base_url),
+            base: is_fixed.then(|| Base::of(base_url, options, platform)),
+            arrays: Arrays::read(options),
+            allows_other_origins: options.flag("allowOtherOrigins", false),
         }
-        query = cat!(base_query);
     }
 
-    let mut added = query::encode(options, "qs");
-    if foreign {
-        (query, added) = (String::new(), settings.secrets.strip_query(&added));
-    }
-    query::extend(&mut query, own_query);
-    query::extend(&mut query, &added);
-    if !query.is_empty() {
-        text::append(&mut href, &["?", &query]);
-    }
+    /// The URL, and whether it lies on another origin than `baseUrl`.
+    pub fn build(
+        &self,
+        target: &str,
+        options: &Reader,
+        secrets: &Secrets,
+        platform: &dyn Platform,
+    ) -> (String, bool) {
+        let filled = (self.base.is_none() && !self.base_url.is_empty())
+            .then(|| Base::of(&fill(&self.base_url, options), options, platform));
+        let target = fill(target, options);
+        let (path, own_query) = split(&target);
 
-    let is_normal = normalised.is_some_and(|length| needs_no_parser(text::after(&href, length)));
-    let url = if is_normal { href } else { platform.resolve(&href, "").unwrap_or_default() };
-    if origin(&url).is_empty() {
-        options.fail(&["the URL is not a valid http or https one; a path needs a `baseUrl`, and no layer or mapper left one"]);
-    } else if has_credentials(&url) {
-        options.fail(&["the URL holds credentials; give them as `auth`"]);
-    } else if !options.flag("allowOtherOrigins", false) && foreign {
-        options.fail(&["the URL is not on the origin of `baseUrl`; set `allowOtherOrigins` to send it"]);
-    } else {
-        return (url, foreign);
+        let (mut href, mut foreign, mut query) = (String::new(), false, "");
+        // How much of `href` is normalised already, if any.
+        let mut normalised = None;
+        let mut start = [path, "", ""];
+        if let Some(base @ Base { home, .. }) = self.base.as_ref().or(filled.as_ref()) {
+            if is_absolute(path) {
+                (href, start[0]) = (platform.resolve(path, home).unwrap_or_default(), "");
+                foreign = origin(&href) != origin(home);
+            } else if path.is_empty() {
+                start[0] = home;
+            } else {
+                let prefix =
+                    text::before(home, home.len() - usize::from(home.as_bytes().last() == Some(&b'/')));
+                start = [prefix, if path.as_bytes()[0] == b'/' { "" } else { "/" }, path];
+                normalised = Some(prefix.len());
+            }
+            query = &base.query;
+        }
+
+        let mut added = query::encode(options, "qs", self.arrays);
+        if foreign {
+            (query, added) = ("", secrets.strip_query(&added));
+        }
+        href.reserve(128);
+        text::append(&mut href, &start);
+        let mut separator = "?";
+        for pairs in [query, own_query, &added] {
+            if !pairs.is_empty() {
+                text::append(&mut href, &[std::mem::replace(&mut separator, "&"), pairs]);
+            }
+        }
+
+        let is_normal = normalised.is_some_and(|length| needs_no_parser(text::after(&href, length)));
+        let mut url = if is_normal { href } else { platform.resolve(&href, "").unwrap_or_default() };
+        let origin = origin(&url);
+        if origin.is_empty() || text::has(origin, b'@') {
+            options.fail(&[if origin.is_empty() {
+                "the URL is not a valid http or https one; a path needs a `baseUrl`, and no layer or mapper left one"
+            } else {
+                "the URL holds credentials; give them as `auth`"
+            }]);
+            url.clear();
+        } else if foreign && !self.allows_other_origins {
+            options.fail(&["the URL is not on the origin of `baseUrl`; set `allowOtherOrigins` to send it"]);
+        }
+        (url, foreign)
     }
-    (if origin(&url).is_empty() || has_credentials(&url) { String::new() } else { url }, foreign)
 }
 
 /// Whether the URL Standard leaves a path and query as they are: they hold nothing that it would
@@ -63,18 +113,23 @@ fn needs_no_parser(rest: &str) -> bool {
     let mut previous = 0;
     rest.bytes().all(|byte| {
         let may_be_dots = std::mem::replace(&mut previous, byte) == b'/' && matches!(byte, b'.' | b'%');
-        !may_be_dots && (byte.is_ascii_alphanumeric() || b"/?&=%-_.~,:+@".contains(&byte))
+        !may_be_dots && (byte.is_ascii_alphanumeric() || text::has("/?&=%-_.~,:+@", byte))
     })
 }
 
 /// The scheme, host and port of a normalised http or https URL. Empty for any other.
 pub fn origin(url: &str) -> &str {
-    let Some(rest) = url.strip_prefix("https://").or(url.strip_prefix("http://")) else { return "" };
-    text::before(url, url.len() - rest.len() + text::cut(rest, b'/').0.len())
+    match url.as_bytes() {
+        [b'h', b't', b't', b'p', b's', b':', b'/', b'/', rest @ ..]
+        | [b'h', b't', b't', b'p', b':', b'/', b'/', rest @ ..] => {
+            text::before(url, url.len() - rest.len() + text::find(rest, b'/'))
+        }
+        _ => "",
+    }
 }
 
 pub fn has_credentials(url: &str) -> bool {
-    origin(url).as_bytes().contains(&b'@')
+    text::has(origin(url), b'@')
 }
 
 /// Resolves a `Location` or the like against `base`, without its fragment.
@@ -91,7 +146,7 @@ fn split(url: &str) -> (&str, &str) {
 /// `//host` and `scheme://host` name an origin. `reports:batchGet` is a path.
 fn is_absolute(target: &str) -> bool {
     let (first, rest) = text::cut(target, b'/');
-    rest.starts_with('/') && (first.is_empty() || first.ends_with(':'))
+    matches!((first.as_bytes(), rest.as_bytes()), ([] | [.., b':'], [b'/', ..]))
 }
 
 /// Replaces each `{name}` with its path parameter. Other braces stay, and so does a name in the
@@ -109,7 +164,7 @@ fn fill(template: &str, options: &Reader) -> String {
         read += piece.len() + 1;
         let (name, tail) = text::cut(piece, b'}');
         let is_param = name.len() < piece.len() && text::is_token(name);
-        if !is_param || (filled.as_bytes().contains(&b'?') && !params.get(name).is_set()) {
+        if !is_param || (text::has(&filled, b'?') && !params.get(name).is_set()) {
             text::append(&mut filled, &["{", piece]);
             continue;
         }
@@ -119,7 +174,10 @@ fn fill(template: &str, options: &Reader) -> String {
                 name,
                 "` must be a string or a number that makes one path segment: not empty, . or ..",
             ]),
-            Some(value) => text::append(&mut filled, &[&text::percent_encode(value), tail]),
+            Some(value) => {
+                text::percent_encode(&mut filled, value);
+                filled.push_str(tail);
+            }
         }
     }
     filled

@@ -24,7 +24,7 @@ impl Media {
     pub fn of(headers: &Headers) -> Self {
         // Of a repeated header, the last one counts (Fetch §3.5).
         let value = headers.text("content-type");
-        let is_list = value.as_bytes().contains(&b',');
+        let is_list = text::has(value, b',');
         Self::parse(if is_list { text::members(value, b',').pop().unwrap_or("") } else { value })
     }
 

@@ -11,8 +11,9 @@ use crate::platform::{Blob, Millis, Stream};
 use crate::request::Headers;
 use crate::text;
 
-/// What a stage gives back. Until the last stage, any status is `Ok`.
-pub(crate) type Outcome = Result<Response>;
+/// What a stage gives back. Until the last stage, any status is `Ok`. The box spares each stage the
+/// code, and the time, that copying a response would take.
+pub(crate) type Outcome = Result<Box<Response>>;
 
 /// A response. Its body may still be arriving.
 #[derive(Clone, Default)]
@@ -51,11 +52,11 @@ pub(crate) enum Content {
 
 impl Response {
     #[inline(never)]
-    pub(crate) fn of(head: Head, body: Content) -> Self {
-        Self { head, body, ..Self::default() }
+    pub(crate) fn of(head: Head, body: Content) -> Box<Self> {
+        Box::new(Self { head, body, ..Self::default() })
     }
 
-    pub(crate) fn bare(status: u16) -> Self {
+    pub(crate) fn bare(status: u16) -> Box<Self> {
         Self::of(Head { status, ..Head::default() }, Content::Empty)
     }
 

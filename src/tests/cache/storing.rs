@@ -210,7 +210,7 @@ fn a_post_whose_body_a_hook_changed_is_not_stored() {
         rig.script([lasting()]);
         rig.answer(move |_, question| {
             let Question::BeforeSend(request, _) = question else { return None };
-            let mut changed = request.clone();
+            let mut changed = crate::Request::clone(request);
             changed.body.as_mut()?.data = blob(sent).data;
             Some(Say::request(changed))
         });

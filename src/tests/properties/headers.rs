@@ -122,11 +122,26 @@ fn numbers_are_read_and_written_as_the_standard_library_does() {
 }
 
 #[test]
+fn text_is_searched_and_compared_as_the_standard_library_does() {
+    for_seeds(10_000, |random| {
+        let (whole, word) = (text_of(random, "aaab é\u{1}\0", 30), text_of(random, "ab é", 3));
+        assert_eq!(text::cut(&whole, b' '), whole.split_once(' ').unwrap_or((&whole, "")));
+        assert_eq!(text::has(&whole, 0), whole.contains('\0'));
+        let place = whole.split(' ').position(|listed| listed == word).filter(|_| !word.is_empty());
+        assert_eq!(text::among(&word, &whole), place.is_some(), "{word:?} in {whole:?}");
+        assert!(word.is_empty() || text::position(&word, &whole) == place);
+        let other = whole.replacen('b', "a", random.usize(..2));
+        assert_eq!((text::same(&whole, &other), text::same(&whole, &word)), (whole == other, whole == word));
+    });
+}
+
+#[test]
 fn text_is_replaced_and_encoded_as_other_libraries_do() {
     for_seeds(5_000, |random| {
         let (whole, needle) = (text_of(random, "aab%2F é😀&", 12), format!("a{}", text_of(random, "abé", 2)));
         assert_eq!(text::replace(&whole, &needle, "a"), whole.replace(&needle, "a"));
-        let encoded = text::percent_encode(&whole);
+        let mut encoded = String::new();
+        text::percent_encode(&mut encoded, &whole);
         assert_eq!(text::percent_decode(&encoded), whole);
         let query = format!("x={encoded}");
         assert_eq!(url::form_urlencoded::parse(query.as_bytes()).next().unwrap().1, whole);

@@ -11,7 +11,7 @@ use crate::pipeline::notice::{EventKind, Notice};
 use crate::pipeline::{self, Call, State};
 use crate::platform::{Blob, Millis, Platform, Task, lock};
 use crate::request::Request;
-use crate::response::Response;
+use crate::response::Outcome;
 
 pub fn blob(bytes: impl Into<Vec<u8>>) -> Blob {
     let bytes: Vec<u8> = bytes.into();
@@ -54,11 +54,11 @@ impl Say {
     }
 
     pub fn request(request: Request) -> Self {
-        Self(Ok(Answer { request: Some(Box::new(request)), ..Answer::default() }), 0.0)
+        Self(Ok(Answer { request: Some(Arc::new(request)), ..Answer::default() }), 0.0)
     }
 
     pub fn response(reply: Reply) -> Self {
-        Self(Ok(Answer { response: Some(Box::new(reply.whole())), ..Answer::default() }), 0.0)
+        Self(Ok(Answer { response: Some(reply.whole()), ..Answer::default() }), 0.0)
     }
 
     pub fn error(kind: ErrorKind, message: &str) -> Self {
@@ -92,7 +92,7 @@ impl Simulated {
         assert!(!matches!(self.state.try_lock(), Err(TryLockError::WouldBlock)), "a lock is held");
     }
 
-    fn use_store(&self, key: &str, value: Option<(&Blob, Millis)>) -> Task<'static, Result<Answer>> {
+    fn use_store(&self, key: &str, value: Option<(&Blob, Millis)>) -> Task<'static, Result<Box<Answer>>> {
         let (world, key) = (self.world.clone(), key.to_owned());
         let value = value.map(|(value, ttl)| (bytes(value).to_vec(), self.now() + ttl));
         let done = self.sleep_until(self.now() + world.store().delay);
@@ -100,11 +100,12 @@ impl Simulated {
             done.await;
             let mut store = world.store();
             if store.is_down {
-                return Say::throw("the store is down").0;
+                return Say::throw("the store is down").0.map(Box::new);
             }
             store.values.extend(value.map(|value| (key.clone(), value)));
             Say::bytes(store.values.get(&key).filter(|kept| kept.1 > world.now()).map(|kept| kept.0.clone()))
                 .0
+                .map(Box::new)
         })
     }
 }
@@ -140,7 +141,7 @@ impl Platform for Simulated {
         url::Url::options().base_url(url::Url::parse(base).ok().as_ref()).parse(url).ok().map(String::from)
     }
 
-    fn fetch(&self, request: &Request) -> Task<'static, Result<Response>> {
+    fn fetch(&self, request: &Request) -> Task<'static, Outcome> {
         self.enter_foreign_code();
         let (index, request) = (lock(&self.world.sent).len(), request.clone());
         let sent = Sent { index, call: self.call, at: self.now(), request, answered: None, closed: None };
@@ -185,7 +186,7 @@ impl Hooks for Simulated {
         lock(&self.world.events).push(event);
     }
 
-    fn ask(&self, question: Question) -> Task<'static, Result<Answer>> {
+    fn ask(&self, question: Question) -> Task<'static, Result<Box<Answer>>> {
         self.enter_foreign_code();
         lock(&self.world.asked).push(question.option());
         let scripted = lock(&self.world.code)(self.call, question);
@@ -198,7 +199,7 @@ impl Hooks for Simulated {
                 let call = call.clone();
                 return Box::pin(async move {
                     let response = pipeline::next(&call, call.request.clone()).await?;
-                    Ok(Answer { response: Some(Box::new(response)), ..Answer::default() })
+                    Ok(Box::new(Answer { response: Some(response), ..Answer::default() }))
                 });
             }
             _ => Say::nothing(),
@@ -206,7 +207,7 @@ impl Hooks for Simulated {
         let done = self.sleep_until(self.now() + delay);
         Box::pin(async {
             done.await;
-            answer
+            answer.map(Box::new)
         })
     }
 }

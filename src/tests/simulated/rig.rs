@@ -149,7 +149,10 @@ impl Rig {
         let work = async move {
             let outcome = job(&call).await;
             *lock(&report) = Some(Done::of(&call, &outcome));
-            let Ok(Response { body: Content::Arriving(stream), .. }) = outcome else { return };
+            let Ok(Response { body: Content::Arriving(stream), .. }) = outcome.map(|response| *response)
+            else {
+                return;
+            };
             let reading = async { while let Ok(Some(_)) = stream.pull().await {} };
             until(&*call.platform, call.now() + READING, Box::pin(reading)).await;
             if let Some(done) = &mut *lock(&report) {

@@ -102,13 +102,13 @@ impl Reply {
     }
 
     /// The response, with its body there already.
-    pub fn whole(self) -> Response {
+    pub fn whole(self) -> Box<Response> {
         let text: String = self.chunks.iter().map(|chunk| &*chunk.1).collect();
         Response::of(self.head, Content::Whole(blob(text)))
     }
 
     /// Plays the reply to request number `index`.
-    pub(super) fn play(self, world: Arc<World>, index: usize) -> Task<'static, Result<Response>> {
+    pub(super) fn play(self, world: Arc<World>, index: usize) -> Task<'static, Result<Box<Response>>> {
         let (arrives, connection) = (world.now() + self.delay, Connection { world, index });
         Box::pin(async move {
             let world = &connection.world;
