@@ -25,7 +25,8 @@ function rethrow(error: unknown): never {
 export class PendingCall extends Promise<Response> implements Call {
   #context: Context;
   #outcome: Promise<Delivery>;
-  #settle: (() => void) | undefined;
+  /** Until the promise itself has been asked for. */
+  #resolve: ((response: Promise<Response>) => void) | undefined;
   #started = false;
   /** The latest helper that came too late to be part of the call. */
   #reading: Promise<unknown> | undefined;
@@ -34,14 +35,11 @@ export class PendingCall extends Promise<Response> implements Call {
     let resolve!: (response: Promise<Response>) => void;
     super((given) => (resolve = given));
     this.#context = context;
-    this.#settle = () => {
-      this.#settle = undefined;
-      resolve(this.#outcome.then((delivery) => delivery(), rethrow));
-    };
+    this.#resolve = resolve;
     this.#outcome = new Promise((deliver, reject) => {
       void Promise.resolve().then(() => {
         this.#started = true;
-        if (!context.reader) this.#settle?.();
+        if (!context.reader) this.#settle();
         begin(context, FETCH, deliver, (error) => {
           context.settleUnsent(false);
           reject(error);
@@ -59,7 +57,7 @@ export class PendingCall extends Promise<Response> implements Call {
     onResponse?: ((response: Response) => A | PromiseLike<A>) | null,
     onError?: ((error: unknown) => B | PromiseLike<B>) | null,
   ): Promise<A | B> {
-    this.#settle?.();
+    this.#settle();
     return super.then(onResponse, onError);
   }
 
@@ -77,6 +75,11 @@ export class PendingCall extends Promise<Response> implements Call {
 
   data<T>(): Promise<T> {
     return this.#read(readData);
+  }
+
+  #settle(): void {
+    this.#resolve?.(this.#outcome.then((delivery) => delivery(), rethrow));
+    this.#resolve = undefined;
   }
 
   #read<T>(reader: Reader): Promise<T> {

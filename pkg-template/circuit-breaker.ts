@@ -44,8 +44,7 @@ export class CircuitBreaker<Fallback = never> {
     options?: { signal?: AbortSignal },
   ): Promise<T | Fallback> {
     if (!isFunction(work)) refuse('work', 'a function');
-    const context = this.#context({ signal: options?.signal });
-    context.work = (operation) => {
+    const context: Context = this.#context({ signal: options?.signal }, (operation) => {
       const controller = new AbortController();
       operation.undo = context.hold(() => controller.abort(options?.signal?.reason));
       new Promise((resolve) => resolve(work(controller.signal))).then(
@@ -55,7 +54,7 @@ export class CircuitBreaker<Fallback = never> {
         },
         (error: unknown) => operation.fail(thrown(error)),
       );
-    };
+    });
     await jobs.perform(context, jobs.PROTECT);
     return context.value as T | Fallback;
   }
@@ -76,9 +75,8 @@ export class CircuitBreaker<Fallback = never> {
    */
   acquire(): Permit {
     const concurrency = this.#options.concurrency ? { queue: 0 } : null;
-    const context = this.#context({ fallback: null, concurrency });
     let granted!: Operation;
-    context.work = (operation) => (granted = operation);
+    const context = this.#context({ fallback: null, concurrency }, (operation) => (granted = operation));
     jobs.performNow(context, jobs.PROTECT);
     return {
       success: () => granted.succeed(),
@@ -111,10 +109,10 @@ export class CircuitBreaker<Fallback = never> {
     return stats;
   }
 
-  #context(overrides?: Options): Context {
+  #context(overrides?: Options, work?: Context['work']): Context {
     const context = new Context(this.#core);
+    context.work = work;
     context.options = merge(this.#options, overrides);
-    context.input = () => input(context, context.options);
-    return context;
+    return context.startFrom(() => input(context, context.options));
   }
 }

@@ -3,7 +3,6 @@ import { copyOf } from './copy.js';
 import { Context } from './host/context.js';
 import { Core, type Listener } from './host/core.js';
 import * as jobs from './host/jobs.js';
-import type { Results } from './host/operation.js';
 import { statsOf } from './host/stats.js';
 import { Layers } from './options/layers.js';
 import { privateCopy } from './options/merge.js';
@@ -18,18 +17,7 @@ import type { ClientEvent, EventName, Stats } from './types/events.js';
 import type { OptionMapper, Plugin } from './types/hooks.js';
 import type { Options } from './types/options.js';
 import type { BreakerControl } from './types/resilience.js';
-import {
-  after,
-  define,
-  is,
-  isFunction,
-  isObject,
-  isThenable,
-  noop,
-  own,
-  refuse,
-  type Eventually,
-} from './values.js';
+import { after, define, is, isFunction, isObject, isThenable, noop, own, refuse } from './values.js';
 
 type Config = Record<string, Options | undefined>;
 
@@ -223,7 +211,6 @@ const using = (method: string, options?: Options): Options =>
 function prepare(client: Client, options: Options | undefined, target: unknown): Context {
   const { core, layers } = stateOf(client);
   const context = new Context(core, pluginsOf(client));
-  let results: Eventually<Results>;
   try {
     context.options = layers.resolve(options, true);
     // A call that a hook makes uses the slot of the call that waits for it.
@@ -231,15 +218,14 @@ function prepare(client: Client, options: Options | undefined, target: unknown):
     context.options.body &&= settled(context.options.body);
     if (is(target, 'URL')) target = String(target);
     const mapped = mapOptions(client, context.options, context.plugins);
-    results = after(mapped, (final) => input(context, final, target));
+    const results = after(mapped, (final) => input(context, final, target));
     if (isThenable(results)) results.then(noop, noop);
-    context.input = () => results;
+    return context.startFrom(() => results);
   } catch (error) {
-    context.input = () => {
+    return context.startFrom(() => {
       throw error;
-    };
+    });
   }
-  return context;
 }
 
 /** For work that is no call, and must not wait for a mapper. */
@@ -247,6 +233,5 @@ function unmapped(client: Client, options?: Options, target?: string): Context {
   const { core, layers } = stateOf(client);
   const context = new Context(core);
   context.options = layers.resolve({ ...options, signal: null }, true);
-  context.input = () => input(context, context.options, target);
-  return context;
+  return context.startFrom(() => input(context, context.options, target));
 }

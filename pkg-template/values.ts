@@ -20,7 +20,7 @@ export const has = (value: unknown, name: PropertyKey): boolean =>
 
 /** Whether `value` is of the built-in class called `name`. */
 export const is = (value: unknown, name: string): boolean =>
-  Object.prototype.toString.call(value) === `[object ${name}]`;
+  isObject(value) && Object.prototype.toString.call(value).slice(8, -1) === name;
 
 export const isParams = (value: unknown): value is URLSearchParams => is(value, 'URLSearchParams');
 

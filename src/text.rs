@@ -62,7 +62,7 @@ pub fn int(number: f64) -> String {
         }
         push(text, b'0' + (number % 10) as u8);
     }
-    let mut text = String::new();
+    let mut text = String::with_capacity(16);
     write(&mut text, number as u64);
     text
 }

@@ -38,7 +38,7 @@ export class Context {
   sending = 0;
   readonly cleanups: (() => void)[] = [];
 
-  readonly #unsent: unknown[] = [];
+  #unsent: unknown[] | undefined;
 
   constructor(core: Core, plugins: Plugin[] = []) {
     this.core = core;
@@ -51,6 +51,15 @@ export class Context {
     return clock && has(clock, 'now') && has(clock, 'setTimeout') ? clock : realClock;
   }
 
+  /**
+   * V8 puts a function that is written as the value of a property among its long-lived objects. It would
+   * then keep all of a call's garbage until a full collection. One that is passed as an argument dies young.
+   */
+  startFrom(input: () => Eventually<Results>): this {
+    this.input = input;
+    return this;
+  }
+
   /** Notes how to close something, should the module trap. A call may retry without end. */
   hold(close: () => void): () => void {
     if (this.cleanups.push(close) > MOST_HELD) this.cleanups.shift();
@@ -61,12 +70,14 @@ export class Context {
   noteUnsent(body: unknown): void {
     if (!isStream(body)) return;
     muffle(body);
-    this.#unsent.push(body);
+    (this.#unsent ??= []).push(body);
   }
 
   /** Closes those streams, or leaves them to `fetch`. */
   settleUnsent(wereSent: boolean): void {
-    for (const stream of this.#unsent.splice(0)) if (!wereSent) discard(stream);
+    const unsent = this.#unsent;
+    this.#unsent = undefined;
+    if (!wereSent) unsent?.forEach(discard);
   }
 
   now(reached?: number): number {

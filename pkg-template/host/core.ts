@@ -1,3 +1,4 @@
+import { Writer } from '../options/wire.js';
 import type { ClientEvent, EventName } from '../types/events.js';
 import type { Clock, Plugin } from '../types/hooks.js';
 import type { Options } from '../types/options.js';
@@ -12,12 +13,8 @@ export const EVENTS =
 
 export type Listener = (event: ClientEvent) => void;
 
-/** How many texts of options a client tells the module by their numbers alone. */
-const REMEMBERED = 64;
-
 const freeNumbers: number[] = [];
 let numbered = 0;
-let textsNumbered = 0;
 let collector: FinalizationRegistry<number> | undefined;
 
 /** What a client and all its copies share. The module keeps the rest under `number`. */
@@ -34,9 +31,9 @@ export class Core {
   sweepAt = 0;
   /** The options and plugins of the client that was constructed, as against those of its copies. */
   declare readonly own: () => [Options, Plugin[]];
+  readonly writer: Writer = new Writer();
   #number: number | undefined;
   #now = -Infinity;
-  #texts = new Map<string, number>();
 
   constructor(own: () => [Options, Plugin[]]) {
     this.own = own;
@@ -50,17 +47,6 @@ export class Core {
       }
     }
     return this.#number;
-  }
-
-  /** The same number for the same text, for as long as it is remembered, and never for another. */
-  numberOf(text: string): number {
-    const texts = this.#texts;
-    let number = texts.get(text);
-    if (!number) {
-      if (texts.size > REMEMBERED) texts.clear();
-      texts.set(text, (number = ++textsNumbered));
-    }
-    return number;
   }
 
   /** Never before `reached`, the time of a timer that has fired: clocks may lag behind their timers. */

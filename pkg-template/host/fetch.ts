@@ -4,7 +4,7 @@ import { has, isFunction, isStream, quietly, type Fields } from '../values.js';
 import type { Context } from './context.js';
 import { globalFetch, inBrowser, inNode, inWorkers } from './environment.js';
 import { failure, networkFailure, unsendable } from './failure.js';
-import { eachHeader } from './heads.js';
+import { recordOf } from './heads.js';
 import { LATER, type Operation, type Results } from './operation.js';
 import { accept } from './responses.js';
 import { current } from './task.js';
@@ -37,10 +37,8 @@ export function make(body: Body): BodyInit | null | undefined {
 
 /** What `fetch` and `Request` take, less the signal. */
 export function initOf(method: string, lines: string, credentials: string, body: Body): RequestInit {
-  const [headers, streams]: [Fields, boolean] = [{}, body != null && isStream(body)];
-  eachHeader(lines, (name, value) => {
-    if (streams || name !== 'content-length') headers[name] = value;
-  });
+  const [headers, streams] = [recordOf(lines), body != null && isStream(body)];
+  if (!streams && 'content-length' in headers) delete headers['content-length'];
   const init: Fields = { method, headers };
   if (credentials) init.credentials = credentials;
   if (body != null) init.body = body;

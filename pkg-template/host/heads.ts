@@ -1,4 +1,5 @@
 // Headers and response heads cross as text: see `Headers` and `Head::to_lines` in src/.
+import type { Fields } from '../values.js';
 
 export interface Head {
   status: number;
@@ -10,21 +11,27 @@ export interface Head {
 
 export function linesOf(headers: Headers): string {
   let lines = '';
-  headers.forEach((value, name) => (lines += `${name}:${value}\n`));
+  // In Chromium, `forEach` takes three times as long. A mock may have nothing else.
+  if (Symbol.iterator in headers) for (const field of headers) lines += `${field[0]}:${field[1]}\n`;
+  else (headers as Headers).forEach((value, name) => (lines += `${name}:${value}\n`));
   return lines;
-}
-
-export function eachHeader(lines: string, visit: (name: string, value: string) => void): void {
-  for (let start = 0, end; (end = lines.indexOf('\n', start)) > 0; start = end + 1) {
-    const colon = lines.indexOf(':', start);
-    visit(lines.slice(start, colon), lines.slice(colon + 1, end));
-  }
 }
 
 export function pairsOf(lines: string): [string, string][] {
   const pairs: [string, string][] = [];
-  eachHeader(lines, (name, value) => pairs.push([name, value]));
+  for (let start = 0, end; (end = lines.indexOf('\n', start)) > 0; start = end + 1) {
+    const colon = lines.indexOf(':', start);
+    pairs.push([lines.slice(start, colon), lines.slice(colon + 1, end)]);
+  }
   return pairs;
+}
+
+let latest: [lines: string, record: Fields] = ['', {}];
+
+/** Most requests have the same headers as the one before. */
+export function recordOf(lines: string): Fields {
+  if (lines !== latest[0]) latest = [lines, Object.fromEntries(pairsOf(lines))];
+  return { ...latest[1] };
 }
 
 export const headersOf = (lines: string): Headers => new Headers(pairsOf(lines));

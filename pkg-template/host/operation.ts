@@ -69,7 +69,9 @@ export const imports = {
   begin(subject: unknown, code: number, count: number): Operation {
     const [operation, task, caller] = [new Operation(), current, engine];
     try {
-      operation.follow(OPERATIONS[code]!(subject as never, operation, ...(stack.splice(stack.length - count) as never[])));
+      operation.follow(
+        OPERATIONS[code]!(subject as never, operation, ...(stack.splice(stack.length - count) as never[])),
+      );
     } catch (error) {
       operation.fail(error);
     }

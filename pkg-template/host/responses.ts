@@ -85,12 +85,11 @@ function handOut(
   const { clock } = context;
   let timer: unknown;
   const unwatch = source.isComplete ? undefined : closeOnAbort(signal, source);
-  source.onEnd = () => {
+  source.onEnd(() => {
     unwatch?.();
     if (timer !== undefined) clock.clearTimeout(timer);
     expiry = Infinity;
-  };
-  if (source.isComplete) source.onEnd();
+  });
   const pull = async (controller: ReadableStreamDefaultController<Uint8Array>): Promise<void> => {
     if (expiry < Infinity) {
       timer ??= clock.setTimeout(

@@ -12,8 +12,7 @@ export class Source {
   obeysSignal = false;
   /** Whether the caller has it, and so decides when it closes. */
   handedOut = false;
-  /** Called once no more will arrive. */
-  onEnd: (() => void) | undefined;
+  #onEnd: (() => void) | undefined;
   #controller: AbortController | undefined;
   #reader: ReadableStreamDefaultReader<Uint8Array> | undefined;
   #reading: Promise<void> | undefined;
@@ -41,6 +40,12 @@ export class Source {
 
   get isComplete(): boolean {
     return this.#ended && !this.#broken;
+  }
+
+  /** Calls `react` once no more will arrive, or now if all has. */
+  onEnd(react: () => void): void {
+    this.#onEnd = react;
+    if (this.isComplete) react();
   }
 
   /** For the module: the size after one more chunk, or nothing at the end. */
@@ -97,7 +102,7 @@ export class Source {
     if (this.#ended) return;
     this.#ended = true;
     this.#broken = broken;
-    this.onEnd?.();
+    this.#onEnd?.();
   }
 
   /** Waits for one more chunk, or the end. Those who ask meanwhile wait for the same one. */

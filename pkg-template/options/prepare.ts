@@ -21,7 +21,7 @@ import {
 } from '../values.js';
 import { merge, privateCopy } from './merge.js';
 import { payloadOf } from './payload.js';
-import { wire, wireOptions } from './wire.js';
+import { wire } from './wire.js';
 
 /** Runs the plugins' mappers on a private copy, and then adds the plugins' hooks. */
 export function mapOptions(client: unknown, options: Options, plugins: Plugin[]): Eventually<Options> {
@@ -94,10 +94,9 @@ export function input(context: Context, options: Options, target?: unknown): Res
 
   const [kind, body] = payloadOf(options);
   if (options.body) context.noteUnsent(body);
-  const [own, settings, template] = wireOptions(options, cache || dedupe ? otherTransport(context) : '');
-  const { core } = context;
-  const numbers = [core.numberOf(settings), settings, core.numberOf(kind + template), template];
-  return [kind, body, own, target, target !== undefined, ...numbers];
+  const transport = cache || dedupe ? otherTransport(context) : '';
+  const [own, written] = context.core.writer.write(options, transport, kind);
+  return [kind, body, own, target, target !== undefined, ...written];
 }
 
 /** Empty where the call's transport is that of the client that was constructed. */

@@ -1,7 +1,7 @@
 // Writes options as the one string in which they cross to the module. src/bindings/wire.rs reads it.
 import type { AuthScheme } from '../types/hooks.js';
 import type { Options } from '../types/options.js';
-import { has, isObject, isParams, isPlain } from '../values.js';
+import { has, is, isObject, isParams, isPlain } from '../values.js';
 import { isResource } from './merge.js';
 
 /** The options that differ from call to call, and the two groups that seldom do. The module reads no others. */
@@ -12,8 +12,11 @@ const SETTINGS = `endpointName auth minStatusCode maxStatusCode timeout completi
 maxResponseBytes retry hedge breaker concurrency rateLimit fallback cache dedupe middleware beforeSend secrets
 waitUntil fetch maxRedirects shouldRedirect cookieJar parseAs parseJson nullOn404 redirect`;
 
-/** For each of those names: which of the two texts it goes in, and how it begins there. */
-let places: Map<string, [part: number, key: string]> | undefined;
+/** For each of those names, which of the three it is in. */
+let parts: Map<string, number> | undefined;
+
+/** How many texts a client can name by their numbers. */
+const REMEMBERED = 64;
 
 const numbers = /* @__PURE__ */ new WeakMap<object, number>();
 let numbered = 0;
@@ -55,36 +58,63 @@ export function wire(value: unknown, hasResources = false): string {
   return typeof text === 'string' ? wire(text) : opaque(value);
 }
 
-/**
- * The start of a map, with the request's options, and its rest, with the settings. The module reads
- * the rest only if it is new. `transport` tells apart connections that may hold other credentials.
- */
-export function wireOptions(options: Options, transport: string): [string, string, string] {
-  places ??= new Map(
-    [OWN, SETTINGS, TEMPLATE].flatMap((names, part) => names.split(/\s/).map((name) => [name, [part, wire(name)]])),
-  );
-  const parts: [string, string, string] = ['{', transport && `s9:transport${wire(transport)}`, ''];
-  for (const name in options) {
-    const place = places.get(name);
-    if (!place) continue;
-    const value = options[name];
-    parts[place[0]] +=
-      place[1] + (name === 'headers' ? wireHeaders(value) : wire(shown(name, value), name === 'cache'));
+/** The settings and the template, each after the number by which the module may know it already. */
+type Written = [number, string, number, string];
+
+/** Writes the options of one client's calls. */
+export class Writer {
+  readonly #numbers = new Map<string, number>();
+  #numbered = 0;
+  /** What the latest settings and template were written from. Merged options never change. */
+  #source: unknown[] = [];
+  #written!: Written;
+
+  /**
+   * The start of a map, and the two texts that continue it. `transport` tells apart connections that
+   * may hold other credentials, and `kind` is that of the body.
+   */
+  write(options: Options, transport: string, kind: number): [string, Written] {
+    parts ??= new Map(
+      [OWN, SETTINGS, TEMPLATE].flatMap((names, part) => names.split(/\s/).map((name) => [name, part])),
+    );
+    const source: unknown[] = [kind, transport];
+    let own = '{';
+    for (const name in options) {
+      const part = parts.get(name);
+      if (part) source.push(name, shown(name, options[name]));
+      else if (part === 0) own += wire(name) + wire(options[name]);
+    }
+    const latest = this.#source;
+    if (source.length !== latest.length || source.some((value, at) => value !== latest[at])) {
+      let [settings, template] = [transport && `s9:transport${wire(transport)}`, ''];
+      for (let at = 2; at < source.length; at += 2) {
+        const name = source[at] as string;
+        const text = wire(name) + wire(source[at + 1], name === 'cache');
+        if (parts.get(name) === 1) settings += text;
+        else template += text;
+      }
+      this.#written = [this.#numberOf(settings), settings, this.#numberOf(kind + template), template];
+      this.#source = source;
+    }
+    return [own, this.#written];
   }
-  return parts;
-}
 
-let latestHeaders: [headers: unknown, text: string] = [null, 'z'];
-
-/** Hooks see only copies of merged options, and most calls inherit their headers whole. */
-function wireHeaders(headers: unknown): string {
-  if (headers !== latestHeaders[0]) latestHeaders = [headers, wire(headers)];
-  return latestHeaders[1];
+  /** The same number for the same text, for as long as it is remembered, and never for another. */
+  #numberOf(text: string): number {
+    const known = this.#numbers;
+    if (!known.has(text)) {
+      if (known.size > REMEMBERED) known.clear();
+      known.set(text, ++this.#numbered);
+    }
+    return known.get(text)!;
+  }
 }
 
 /** Bodies stay outside the module, which needs to know only that there is one. */
 function shown(name: string, value: unknown): unknown {
   if (name === 'json' || name === 'form' || name === 'cookieJar') return true;
+  // Its owner may change it.
+  if (name === 'baseUrl' && is(value, 'URL')) return String(value);
   if (name === 'body') return typeof value === 'function' ? value : true;
   const scheme = value as Partial<AuthScheme>;
   return name === 'auth' && scheme.sign ? { sign: scheme.sign, identity: scheme.identity } : value;

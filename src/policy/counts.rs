@@ -14,11 +14,17 @@ const STEP_BITS: u32 = 48;
 impl Counts {
     #[inline(never)]
     pub fn add(&mut self, counter: u16, amount: f64) {
-        let at = self.0.partition_point(|entry| entry.0 < counter);
-        match self.0.get_mut(at) {
-            Some(entry) if entry.0 == counter => entry.1 += amount,
-            _ => self.0.insert(at, (counter, amount)),
+        let mut at = 0;
+        for entry in &mut self.0 {
+            if entry.0 == counter {
+                entry.1 += amount;
+                return;
+            } else if entry.0 > counter {
+                break;
+            }
+            at += 1;
         }
+        self.0.insert(at, (counter, amount));
     }
 
     #[inline(never)]

@@ -14,15 +14,16 @@ impl Headers {
     /// The value of the field `name`, in any letter case.
     #[inline(never)]
     pub fn get(&self, name: &str) -> Option<&str> {
-        let mut lines = Pieces(&self.0);
-        while lines.any_left() {
-            let line = lines.line();
-            if line.as_bytes().get(name.len()) == Some(&b':') {
-                let (found, value) = text::cut(line, b':');
-                if found.eq_ignore_ascii_case(name) {
+        let (lines, mut start) = (self.0.as_bytes(), 0);
+        while let Some(rest @ [_, ..]) = lines.get(start..) {
+            let end = start + text::find(rest, b'\n');
+            if rest.get(name.len()) == Some(&b':') {
+                let (found, value) = text::cut(text::after(text::before(&self.0, end), start), b':');
+                if text::same(found, name) || found.eq_ignore_ascii_case(name) {
                     return Some(value);
                 }
             }
+            start = end + 1;
         }
         None
     }
