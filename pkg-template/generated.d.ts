@@ -22,9 +22,14 @@ declare module '#embedded' {
 }
 
 declare module '#module-as-text' {
-  export const order: number[];
-  export const size: number;
-  export const text: string;
+  export const packed: {
+    text: string;
+    order: number[];
+    starts: number[];
+    steps: string;
+    size: number;
+    codeEnd: number;
+  };
 }
 
 declare module '*.wasm' {

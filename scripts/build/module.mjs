@@ -8,10 +8,24 @@ import { rustToolchain, WASM } from '../lib/rust.mjs';
 
 const work = join(root, '.build');
 const SHRINK = new URL('shrink.mjs', import.meta.url);
-const IMPORTED_AS = './errand_bg.js';
 
 /** Calls nest only through synchronous hooks. An overflow traps, since the stack lies first. */
 const STACK_BYTES = 256 * 1024;
+
+const LINKING = [
+  `-Clink-arg=-zstack-size=${STACK_BYTES}`,
+  // A function returns a pair, such as a `&str` or a `Result`, as two values and not through memory.
+  // Only the linker takes that setting, so it is the one to generate the code. No export returns a pair.
+  '-Clinker-plugin-lto',
+  '-Clink-arg=-mllvm=-target-abi=experimental-mv',
+  // It only warns where a precompiled function returns in the other way.
+  '-Clink-arg=--fatal-warnings',
+  // These trade size for a load that is saved here and there.
+  ...['-enable-pre=false', '-enable-load-pre=false'].flatMap((flag) => [
+    `-Cllvm-args=${flag}`,
+    `-Clink-arg=-mllvm=${flag}`,
+  ]),
+];
 
 /** @typedef {{ wasm: Buffer, glue: string }} Module */
 
@@ -19,18 +33,18 @@ const STACK_BYTES = 256 * 1024;
 export async function buildModule() {
   const env = rustToolchain();
   const compiled = compile(env);
-  const [bound, optimised, stamp] = ['errand_bg.wasm', 'errand.wasm', 'stamp'].map((name) =>
-    join(work, name),
+  const [bound, glue, optimised, stamp] = ['errand_bg.wasm', 'errand_bg.js', 'errand.wasm', 'stamp'].map(
+    (name) => join(work, name),
   );
   const hash = createHash('sha256').update(readFileSync(compiled)).update(readFileSync(SHRINK)).digest('hex');
   if (!existsSync(stamp) || readFileSync(stamp, 'utf8') !== hash) {
     const options = ['--target', 'bundler', '--no-typescript', '--out-name', 'errand', '--out-dir', work];
     run('wasm-bindgen', [...options, compiled], { env });
     const { shrink } = await import(SHRINK.href);
-    writeFileSync(optimised, shrink(readFileSync(bound)));
+    writeFileSync(optimised, shrink(readFileSync(bound), importsOf(readFileSync(glue, 'utf8'))));
     writeFileSync(stamp, hash);
   }
-  return { wasm: readFileSync(optimised), glue: wrapGlue(readFileSync(join(work, 'errand_bg.js'), 'utf8')) };
+  return { wasm: readFileSync(optimised), glue: wrapGlue(readFileSync(glue, 'utf8')) };
 }
 
 /** Gives the path of the module as the compiler leaves it. @param {NodeJS.ProcessEnv} env */
@@ -40,7 +54,7 @@ function compile(env) {
   const flags = folders.map((folder) => `--remap-path-prefix=${folder}=`).join('\x1f');
   const target = ['--lib', '--crate-type', 'cdylib', '--target', WASM, '--profile', 'npm'];
   const features = ['--no-default-features', '--features', 'bindings'];
-  run('cargo', ['rustc', '--quiet', ...target, ...features, '--', `-Clink-arg=-zstack-size=${STACK_BYTES}`], {
+  run('cargo', ['rustc', '--quiet', ...target, ...features, '--', ...LINKING], {
     env: { ...env, CARGO_ENCODED_RUSTFLAGS: flags },
   });
   const metadata = JSON.parse(
@@ -49,22 +63,29 @@ function compile(env) {
   return join(metadata.target_directory, WASM, 'npm/errand_fetch.wasm');
 }
 
+/** @param {string} glue */
+const functionsIn = (glue) => [...glue.matchAll(/^export function (\w+)/gm)].map((match) => String(match[1]));
+
+/** What the glue gives to the module. @param {string} glue */
+const importsOf = (glue) =>
+  functionsIn(glue).filter((name) => name.startsWith('__') && name !== '__wbg_set_wasm');
+
 /**
  * Puts wasm-bindgen's glue inside a function, so that importing it does nothing, and so that an
  * instance that has trapped can be replaced, caches and all.
  * @param {string} source
  */
 function wrapGlue(source) {
-  const names = [...source.matchAll(/^export function (\w+)/gm)].map((match) => String(match[1]));
-  const imports = names.filter((name) => name.startsWith('__') && name !== '__wbg_set_wasm');
   return `export function glue(host) {
 ${source.replaceAll(/^export /gm, '')}
   return {
-    imports: { '${IMPORTED_AS}': { ${imports.join(', ')} } },
+    imports: [[${importsOf(source).join(', ')}]],
     attach(instance) {
       __wbg_set_wasm(instance.exports);
       wasm.__wbindgen_start();
-      return { ${names.filter((name) => !name.startsWith('__')).join(', ')} };
+      return { ${functionsIn(source)
+        .filter((name) => !name.startsWith('__'))
+        .join(', ')} };
     },
   };
 }`;
