@@ -11,5 +11,8 @@ mod operation;
 mod platform;
 mod wire;
 
+#[cfg(not(feature = "client"))]
+pub use platform::Facade;
+
 #[global_allocator]
 static ALLOCATOR: allocator::Allocator = allocator::Allocator::new();

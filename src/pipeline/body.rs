@@ -48,7 +48,7 @@ pub fn gather<'a>(
                 Content::Whole(blob) if blob.len > limit => break,
                 _ => return Ok(true),
             };
-            match until(&*call.platform, end.min(call.now() + call.settings.timeout), stream.pull()).await {
+            match until(call.platform(), end.min(call.now() + call.settings.timeout), stream.pull()).await {
                 None => return Ok(false),
                 Some(pulled) => match pulled? {
                     // A body that is always ready never lets the timer be asked.

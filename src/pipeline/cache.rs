@@ -50,7 +50,7 @@ pub fn run<'a>(call: &'a Arc<Call>, request: &'a Arc<Request>) -> Task<'a, Outco
         if exchange.uses_store() && !bypass {
             store::consult(&mut exchange).await;
         }
-        let (request, platform) = (exchange.request.clone(), &*call.platform);
+        let (request, platform) = (exchange.request.clone(), call.platform());
         let found =
             exchange.found.clone().map(|held| held.entry).filter(|entry| answer::can_answer(entry, &request));
         announce_mode(call, &mut exchange.request);
@@ -112,7 +112,7 @@ pub fn body_hash<'a>(call: &'a Call, request: &'a Request) -> Task<'a, Result<St
         if let Some(payload) = request.body.as_ref().filter(|payload| payload.replayable)
             && let Some(bytes) = call.ask(Question::Bytes(payload)).await?.blob
         {
-            return call.platform.digest(&bytes).await;
+            return call.platform().digest(&bytes).await;
         }
         Ok(String::new())
     })

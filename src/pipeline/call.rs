@@ -15,11 +15,19 @@ use crate::request::{self, Payload, Request, Template};
 use crate::response::Outcome;
 use crate::text::{self, cat};
 
+// The npm module has one host. Naming it lets the compiler call it directly, in less code.
+#[cfg(all(feature = "bindings", target_arch = "wasm32", not(feature = "client")))]
+use crate::bindings::{Facade as ThePlatform, Facade as TheHooks};
+#[cfg(not(all(feature = "bindings", target_arch = "wasm32", not(feature = "client"))))]
+type ThePlatform = dyn Platform;
+#[cfg(not(all(feature = "bindings", target_arch = "wasm32", not(feature = "client"))))]
+type TheHooks = dyn Hooks;
+
 /// What a call runs on.
 pub struct Host {
     pub state: Arc<Mutex<State>>,
-    pub platform: Arc<dyn Platform>,
-    pub hooks: Arc<dyn Hooks>,
+    pub platform: Arc<ThePlatform>,
+    pub hooks: Arc<TheHooks>,
 }
 
 /// What an earlier call with the same options made of them.
@@ -31,8 +39,8 @@ pub struct Known {
 
 pub struct Call {
     state: Arc<Mutex<State>>,
-    pub platform: Arc<dyn Platform>,
-    pub hooks: Arc<dyn Hooks>,
+    platform: Arc<ThePlatform>,
+    hooks: Arc<TheHooks>,
     pub settings: Arc<Settings>,
     pub request: Arc<Request>,
     pub in_browser: bool,
@@ -135,6 +143,16 @@ impl Call {
         })
     }
 
+    #[inline(always)]
+    pub fn platform(&self) -> &dyn Platform {
+        &*self.platform
+    }
+
+    #[inline(always)]
+    pub fn hooks(&self) -> &dyn Hooks {
+        &*self.hooks
+    }
+
     #[inline(never)]
     pub fn state(&self) -> MutexGuard<'_, State> {
         lock(&self.state)
@@ -147,17 +165,17 @@ impl Call {
 
     #[inline(never)]
     pub fn now(&self) -> Millis {
-        self.platform.now()
+        self.platform().now()
     }
 
     #[inline(never)]
     pub fn wall(&self) -> Millis {
-        self.platform.wall()
+        self.platform().wall()
     }
 
     #[inline(never)]
     pub fn sleep(&self, duration: Millis) -> Task<'static, ()> {
-        self.platform.sleep_until(self.now() + duration)
+        self.platform().sleep_until(self.now() + duration)
     }
 
     /// 128 random bits, in the form of a UUID.
@@ -165,7 +183,7 @@ impl Call {
         let mut unique = String::new();
         for shape in "xxxxxxxx-xxxx-4xxx-axxx-xxxxxxxxxxxx".bytes() {
             match shape {
-                b'x' => text::push_hex(&mut unique, (self.platform.entropy() * 16.0) as u8),
+                b'x' => text::push_hex(&mut unique, (self.platform().entropy() * 16.0) as u8),
                 _ => text::push(&mut unique, shape),
             }
         }
@@ -182,7 +200,7 @@ impl Call {
 
     /// `work`, which fails if it outlasts the call's deadline.
     pub fn in_time<'a, T: 'a>(&'a self, work: Task<'a, Result<T>>) -> Task<'a, Result<T>> {
-        if self.deadline < NEVER { self.total_limit().on(&*self.platform, work) } else { work }
+        if self.deadline < NEVER { self.total_limit().on(self.platform(), work) } else { work }
     }
 
     #[inline(never)]
@@ -198,14 +216,14 @@ impl Call {
     /// Runs `work` under `timeout`, from now, and the deadline. `what` says what it means if it is late.
     pub fn timed<'a>(&'a self, what: &'static str, work: Task<'a, Outcome>) -> Task<'a, Outcome> {
         let limit = Limit::timeout(self.now(), self.settings.timeout, what, "timeout");
-        if limit.at < self.deadline { limit } else { self.total_limit() }.on(&*self.platform, work)
+        if limit.at < self.deadline { limit } else { self.total_limit() }.on(self.platform(), work)
     }
 
     /// Asks the caller's code, which gets one `timeout` to answer.
     #[inline(never)]
     pub fn ask(&self, question: Question) -> Task<'_, Result<Box<Answer>>> {
         let limit = Limit::hook(self.now(), self.settings.timeout, question.option());
-        limit.on(&*self.platform, self.hooks.ask(question))
+        limit.on(self.platform(), self.hooks().ask(question))
     }
 
     /// Numbers an attempt that is about to go out.
@@ -226,10 +244,10 @@ impl Call {
     #[inline(never)]
     pub fn tell(&self, notice: Notice) {
         self.count(notice.kind as u16);
-        if self.hooks.listens(notice.kind) {
+        if self.hooks().listens(notice.kind) {
             let error = notice.error.map(|error| self.complete(error.clone()));
             let attempt = if notice.attempt == 0 { self.progress().attempts } else { notice.attempt };
-            self.hooks.emit(self, &Notice { attempt, error: error.as_ref(), ..notice });
+            self.hooks().emit(self, &Notice { attempt, error: error.as_ref(), ..notice });
         }
     }
 

@@ -22,7 +22,7 @@ pub fn run(exchange: Exchange) -> Task<'static, Outcome> {
                 Landing::Entry(entry, varying, cache)
                     if key::varying(entry.head.headers.text("vary"), &request.headers) == varying =>
                 {
-                    let mut response = answer::respond(&entry, request, &*call.platform);
+                    let mut response = answer::respond(&entry, request, call.platform());
                     response.cache = cache;
                     return Ok(response);
                 }
@@ -30,7 +30,7 @@ pub fn run(exchange: Exchange) -> Task<'static, Outcome> {
                 // Another call may have taken over, and be back already.
                 Landing::Again => {
                     if let Some(entry) = exchange.fresh_entry() {
-                        return Ok(answer::reuse(&entry, request, &*call.platform));
+                        return Ok(answer::reuse(&entry, request, call.platform()));
                     }
                 }
                 _ => name.clear(),

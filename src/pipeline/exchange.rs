@@ -114,7 +114,7 @@ impl Exchange {
             return conditional;
         };
         if call.in_browser
-            && url::origin(&call.platform.resolve("/", "").unwrap_or_default()) != request.origin()
+            && url::origin(&call.platform().resolve("/", "").unwrap_or_default()) != request.origin()
         {
             // Our validators would cost a CORS preflight. The browser's own cost none.
             request.browser_cache = "no-cache";
@@ -204,7 +204,7 @@ impl Exchange {
             *entry = old.updated(entry.clone());
             if self.is_plain() {
                 let cookies = newer.only(&|name| name == "set-cookie");
-                let whole = answer::respond(entry, &self.request, &*self.call.platform);
+                let whole = answer::respond(entry, &self.request, self.call.platform());
                 (response.head, response.body, response.expiry) = (whole.head, whole.body, None);
                 cookies.iter().for_each(|(name, value)| response.head.headers.push(name, value));
             }

@@ -70,7 +70,7 @@ impl Flight {
 
     pub fn launch(self: Arc<Self>, call: &Arc<Call>, mut work: Task<'static, ()>) {
         let (pilot, mut pulse) = (Pilot(self, call.clone()), Pulse::default());
-        call.platform.spawn(Box::pin(poll_fn(move |context| {
+        call.platform().spawn(Box::pin(poll_fn(move |context| {
             let Pilot(flight, call) = &pilot;
             pulse.beats(call, context);
             let mut inner = flight.inner();

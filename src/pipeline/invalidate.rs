@@ -31,7 +31,7 @@ pub(super) fn after<'a>(call: &'a Arc<Call>, request: &'a Arc<Request>) -> Task<
             let mut seen = Vec::new();
             for reference in [&request.url, base, headers.text("location"), headers.text("content-location")]
             {
-                let target = url::follow(reference, base, &*call.platform).unwrap_or_default();
+                let target = url::follow(reference, base, call.platform()).unwrap_or_default();
                 if url::origin(&target) == request.origin() && !seen.contains(&target) {
                     seen.push(target.clone());
                     let mut changed = request.clone();

@@ -115,7 +115,7 @@ pub fn wait<'a>(call: &'a Call, origin: &'a str, slot: Option<&'a Ticket>) -> Ta
                     if free <= call.now() {
                         return Poll::Ready(());
                     }
-                    if timer.insert(call.platform.sleep_until(free)).as_mut().poll(context).is_pending() {
+                    if timer.insert(call.platform().sleep_until(free)).as_mut().poll(context).is_pending() {
                         break;
                     }
                 }

@@ -58,7 +58,7 @@ pub fn run(call: &Arc<Call>) -> Task<'_, Outcome> {
 
 /// The response that the caller's code gives, in its own time.
 fn response_to<'a>(call: &'a Call, question: Question<'a>) -> Task<'a, Outcome> {
-    Box::pin(async move { Ok(call.hooks.ask(question).await?.into_response()) })
+    Box::pin(async move { Ok(call.hooks().ask(question).await?.into_response()) })
 }
 
 /// What the innermost middleware's `next` runs.

@@ -33,7 +33,7 @@ pub fn run<'a>(call: &'a Call, first: &'a Arc<Request>, attempt: u32) -> Task<'a
             {
                 hop = signed;
             }
-            let sending = call.platform.fetch(&hop);
+            let sending = call.platform().fetch(&hop);
             keep_latest(&mut call.progress().sent, hop);
             let mut response = sending.await?;
             if response.head.url.is_empty() {
@@ -104,7 +104,7 @@ fn becomes_get(request: &Request, status: u16) -> bool {
 
 fn destination(call: &Call, request: &Request, response: &Response, hops: usize) -> Result<String> {
     let location = text::from_header(response.head.headers.text("location"));
-    let (code, reason) = match url::follow(&location, &request.url, &*call.platform) {
+    let (code, reason) = match url::follow(&location, &request.url, call.platform()) {
         None => ("EBADREDIRECT", "the redirect leads to no http or https URL"),
         _ if hops >= call.settings.max_redirects => {
             ("ETOOMANYREDIRECTS", "more redirects than `maxRedirects`")

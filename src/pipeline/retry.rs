@@ -45,7 +45,7 @@ pub fn run<'a>(call: &'a Call, request: &'a Arc<Request>) -> Task<'a, Outcome> {
                 wanted = call.ask(Question::ShouldRetry(&failure)).await?.flag().unwrap_or(wanted);
             }
             let delay =
-                policy.next_delay(&failure, &history, call.deadline - call.now(), call.platform.random());
+                policy.next_delay(&failure, &history, call.deadline - call.now(), call.platform().random());
             let Some(delay) = delay.filter(|_| wanted && pay(call, request)) else { return outcome };
 
             history.note(&failure, delay);

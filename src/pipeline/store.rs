@@ -68,8 +68,8 @@ async fn look(exchange: &mut Exchange, mut is_fresh: bool) -> Result<()> {
         else {
             break;
         };
-        let (mut record, content, checksum) = Record::open(&sealed, &*call.platform).ok_or_else(corrupt)?;
-        if call.platform.digest(&content).await? != checksum {
+        let (mut record, content, checksum) = Record::open(&sealed, call.platform()).ok_or_else(corrupt)?;
+        if call.platform().digest(&content).await? != checksum {
             return Err(corrupt());
         }
         let entry = &mut record.entry;
@@ -100,8 +100,8 @@ pub fn write<'a>(exchange: &'a Exchange, entry: &'a Entry, stamp: Option<&'a str
         let mut record = Record { variant, stamp, entry: entry.clone() };
         let head = &mut record.entry.head;
         head.url = if head.redirected { call.settings.secrets.redact_url(&head.url) } else { String::new() };
-        let content = record.content(&*call.platform);
-        let sealed = Record::seal(&content, &call.platform.digest(&content).await?, &*call.platform);
+        let content = record.content(call.platform());
+        let sealed = Record::seal(&content, &call.platform().digest(&content).await?, call.platform());
         loop {
             set(call, "entry", &key.variant(vary, &request.headers), &sealed, DAY).await?;
             if std::mem::take(&mut vary).is_empty() {
@@ -136,7 +136,7 @@ pub fn mark<'a>(call: &'a Call, prefix: &'a str) -> Task<'a, ()> {
                 }
             }
         }
-        set(call, kind, name, &call.platform.join(&cat!(&marks, "\0"), None), 2.0 * DAY).await
+        set(call, kind, name, &call.platform().join(&cat!(&marks, "\0"), None), 2.0 * DAY).await
     };
     guarded(call, call.deadline, Box::pin(work))
 }
@@ -160,7 +160,7 @@ fn guarded<'a>(call: &'a Call, deadline: Millis, work: Task<'a, Result<()>>) -> 
     Box::pin(async move {
         let limit = call.settings.cache.store_timeout.min((deadline - call.now()) / 2.0);
         let limit = Limit::timeout(call.now(), limit, "the store did not answer", "cache.storeTimeout");
-        if let Err(error) = limit.on(&*call.platform, work).await {
+        if let Err(error) = limit.on(call.platform(), work).await {
             call.tell_cache("error", Some(&error));
         }
     })
@@ -171,20 +171,20 @@ fn corrupt() -> Error {
 }
 
 fn hash(call: &Call, text: &str) -> Task<'static, Result<String>> {
-    call.platform.digest(&call.platform.join(text, None))
+    call.platform().digest(&call.platform().join(text, None))
 }
 
 fn get<'a>(call: &'a Call, kind: &'a str, name: &'a str) -> Task<'a, Result<Option<Blob>>> {
     Box::pin(async move {
         let key = cat!("errand-fetch:", kind, ":", &hash(call, name).await?);
-        Ok(call.hooks.ask(Question::StoreGet(&key)).await?.blob)
+        Ok(call.hooks().ask(Question::StoreGet(&key)).await?.blob)
     })
 }
 
 fn get_text<'a>(call: &'a Call, kind: &'a str, name: &'a str) -> Task<'a, Result<String>> {
     Box::pin(async move {
         let Some(blob) = get(call, kind, name).await? else { return Ok(String::new()) };
-        call.platform.leading_text(&blob, LONGEST_TEXT).ok_or_else(corrupt)
+        call.platform().leading_text(&blob, LONGEST_TEXT).ok_or_else(corrupt)
     })
 }
 
@@ -197,6 +197,6 @@ fn set<'a>(
 ) -> Task<'a, Result<()>> {
     Box::pin(async move {
         let key = cat!("errand-fetch:", kind, ":", &hash(call, name).await?);
-        call.hooks.ask(Question::StoreSet(&key, value, ttl)).await.map(drop)
+        call.hooks().ask(Question::StoreSet(&key, value, ttl)).await.map(drop)
     })
 }

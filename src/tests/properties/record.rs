@@ -11,7 +11,8 @@ use crate::tests::{Rig, blob, bytes};
 
 #[test]
 fn a_record_opens_as_it_was_sealed() {
-    let platform = Rig::new(json!({})).prepare(None, &json!({})).0.platform.clone();
+    let call = Rig::new(json!({})).prepare(None, &json!({})).0;
+    let platform = call.platform();
     for_seeds(2_000, |random| {
         let mut line = || text_of(random, "a1 :é\t", 6);
         let (variant, stamp, status_text, url) = (line(), line(), line(), line());
@@ -25,9 +26,9 @@ fn a_record_opens_as_it_was_sealed() {
         let entry = Entry { head, body: Some(blob(body)), received, born, ttl };
         let record = Record { variant, stamp, entry };
 
-        let (content, checksum) = (record.content(&*platform), format!("{:064x}", random.u128(..)));
-        let sealed = Record::seal(&content, &checksum, &*platform);
-        let (opened, covered, stated) = Record::open(&sealed, &*platform).unwrap();
+        let (content, checksum) = (record.content(platform), format!("{:064x}", random.u128(..)));
+        let sealed = Record::seal(&content, &checksum, platform);
+        let (opened, covered, stated) = Record::open(&sealed, platform).unwrap();
         assert_eq!((bytes(&covered), stated), (bytes(&content), checksum));
         let parts = |Record { variant, stamp, entry: Entry { head, body, received, born, ttl } }| {
             let head = (

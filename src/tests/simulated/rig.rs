@@ -154,7 +154,7 @@ impl Rig {
                 return;
             };
             let reading = async { while let Ok(Some(_)) = stream.pull().await {} };
-            until(&*call.platform, call.now() + READING, Box::pin(reading)).await;
+            until(call.platform(), call.now() + READING, Box::pin(reading)).await;
             if let Some(done) = &mut *lock(&report) {
                 done.body = String::from_utf8_lossy(bytes(&stream.pulled())).into();
             }
