@@ -37,7 +37,8 @@ export function make(body: Body): BodyInit | null | undefined {
 
 /** What `fetch` and `Request` take, less the signal. */
 export function initOf(method: string, lines: string, credentials: string, body: Body): RequestInit {
-  const [headers, streams] = [recordOf(lines), body != null && isStream(body)];
+  const headers = recordOf(lines);
+  const streams = body != null && isStream(body);
   if (!streams && 'content-length' in headers) delete headers['content-length'];
   const init: Fields = { method, headers };
   if (credentials) init.credentials = credentials;

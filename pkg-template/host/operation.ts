@@ -67,7 +67,9 @@ export const imports = {
   pushText: (start: number, length: number): unknown => stack.push(readString(start, length)),
 
   begin(subject: unknown, code: number, count: number): Operation {
-    const [operation, task, caller] = [new Operation(), current, engine];
+    const operation = new Operation();
+    const task = current;
+    const caller = engine;
     try {
       operation.follow(
         OPERATIONS[code]!(subject as never, operation, ...(stack.splice(stack.length - count) as never[])),

@@ -64,7 +64,7 @@ export class Source {
 
   /** For the module: all that has arrived. */
   pulled(): Uint8Array {
-    const [first] = this.#chunks;
+    const first = this.#chunks[0];
     const isAll = first?.length === this.#size && first.buffer.byteLength === this.#size;
     if (this.#whole?.length !== this.#size) this.#whole = isAll ? first : concat(this.#chunks);
     return this.#whole;

@@ -90,7 +90,8 @@ export class Task {
       this.reject(new ErrandError('timeout', 'the call was given up: its timers did not fire'));
     if (this.#busy) this.#again = true;
     if (this.#busy || this.over) return;
-    let [now, next] = [0, NaN];
+    let now = 0;
+    let next = NaN;
     do {
       this.#again = false;
       now = this.context.now(reached);
@@ -144,7 +145,8 @@ export class Task {
 
   /** Whatever comes out of the module by an exception has left its memory in an unknown state. */
   #enter(work: (running: Engine) => void): void {
-    const [running, outer] = [engine, current];
+    const running = engine;
+    const outer = current;
     if (!running || tasks[this.id] !== this) return;
     current = tasks[this.id];
     this.#busy = true;

@@ -79,7 +79,7 @@ function run<T>(name: string, hook: () => T): T {
   }
 }
 
-/** The results of the `Input` operation: the payload, the options and the target. */
+/** The results of the `Input` operation: the payload, the target and the options. */
 export function input(context: Context, options: Options, target?: unknown): Results {
   const { baseUrl, cache, dedupe } = options;
   const breaker = options.breaker as BreakerOptions | undefined;
@@ -92,11 +92,15 @@ export function input(context: Context, options: Options, target?: unknown): Res
   if (target !== undefined && typeof target !== 'string' && !is(target, 'URL'))
     refuse('url', 'a string or a URL');
 
-  const [kind, body] = payloadOf(options);
-  if (options.body) context.noteUnsent(body);
+  const payload = payloadOf(options);
+  if (options.body) context.noteUnsent(payload[1]);
   const transport = cache || dedupe ? otherTransport(context) : '';
-  const [own, written] = context.core.writer.write(options, transport, kind);
-  return [kind, body, own, target, target !== undefined, ...written];
+  return [
+    ...payload,
+    target,
+    target !== undefined,
+    ...context.core.writer.write(options, transport, payload[0]),
+  ];
 }
 
 /** Empty where the call's transport is that of the client that was constructed. */

@@ -73,7 +73,7 @@ export class Writer {
    * The start of a map, and the two texts that continue it. `transport` tells apart connections that
    * may hold other credentials, and `kind` is that of the body.
    */
-  write(options: Options, transport: string, kind: number): [string, Written] {
+  write(options: Options, transport: string, kind: number): [string, ...Written] {
     parts ??= new Map(
       [OWN, SETTINGS, TEMPLATE].flatMap((names, part) => names.split(/\s/).map((name) => [name, part])),
     );
@@ -96,7 +96,7 @@ export class Writer {
       this.#written = [this.#numberOf(settings), settings, this.#numberOf(kind + template), template];
       this.#source = source;
     }
-    return [own, this.#written];
+    return [own, ...this.#written];
   }
 
   /** The same number for the same text, for as long as it is remembered, and never for another. */

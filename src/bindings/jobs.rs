@@ -57,8 +57,8 @@ async fn prepare(facade: &Arc<Facade>, job: u8, client: usize, patience: Millis)
     let (mut options, mut target, mut body) = (String::new(), None, None);
     let (mut numbers, mut known) = ([f64::NAN; 2], Known::default());
     if let Ok(input) = &input {
-        (options, body, numbers) = (input.text(2), input.payload(), [input.number(5), input.number(7)]);
-        target = (job <= INVALIDATE_PREFIX || input.number(4) > 0.0).then(|| input.text(3));
+        (options, body, numbers) = (input.text(4), input.payload(), [input.number(5), input.number(7)]);
+        target = (job <= INVALIDATE_PREFIX || input.number(3) > 0.0).then(|| input.text(2));
         known = executor().slot(client).recall(numbers);
         for (is_known, index) in [(known.settings.is_some(), 6), (known.template.is_some(), 8)] {
             if !is_known {

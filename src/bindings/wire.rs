@@ -5,57 +5,74 @@
 //! list and `{` a map, whose keys are strings, and `]` or the end of the text ends either.
 
 use crate::options::Value;
-use crate::text::{self, Pieces, cat};
+use crate::text::{self, cat};
 
 /// The facade refuses options that nest half as deep.
 const DEEPEST: usize = 64;
 
-pub fn read(wire: &str) -> Value {
-    value(&mut Pieces(wire), 0).unwrap_or_default()
+pub fn read(text: &str) -> Value {
+    Wire { text, at: 0 }.value(0).unwrap_or_default()
 }
 
-fn value(wire: &mut Pieces, depth: usize) -> Option<Value> {
-    let tag = wire.0.bytes().next().filter(|_| depth < DEEPEST)?;
-    wire.0 = text::after(wire.0, 1);
-    Some(match tag {
-        b's' => Value::Text(string(wire)),
-        b'n' => Value::Number(string(wire)),
-        b'o' => Value::Opaque(number(wire), None),
-        b't' | b'f' => Value::Bool(tag == b't'),
-        b'z' => Value::Null,
-        b'[' => {
-            let mut items = Vec::new();
-            while let Some(item) = value(wire, depth + 1) {
-                items.push(item);
-            }
-            Value::List(items)
-        }
-        b'{' => {
-            let mut entries = Vec::new();
-            while let Some(Value::Text(key)) = value(wire, depth + 1) {
-                entries.push((key, value(wire, depth + 1)?));
-            }
-            Value::Map(entries)
-        }
-        _ => return None,
-    })
+struct Wire<'a> {
+    text: &'a str,
+    at: usize,
 }
 
-fn number(wire: &mut Pieces) -> usize {
-    let digits = wire.until(b':').bytes();
-    digits.fold(0, |number: usize, digit| number.wrapping_mul(10).wrapping_add(usize::from(digit & 15)))
-}
-
-fn string(wire: &mut Pieces) -> String {
-    let (mut units, mut end) = (number(wire), 0);
-    if wire.0.as_bytes().get(..units).is_some_and(<[u8]>::is_ascii) {
-        (units, end) = (0, units);
+impl Wire<'_> {
+    #[inline(always)]
+    fn byte(&mut self) -> Option<u8> {
+        let byte = *self.text.as_bytes().get(self.at)?;
+        self.at += 1;
+        Some(byte)
     }
-    while let Some(&byte) = wire.0.as_bytes().get(end).filter(|_| units > 0) {
-        end += (byte.leading_ones() as usize).max(1);
-        units = units.saturating_sub(if byte >= 0xf0 { 2 } else { 1 });
+
+    fn value(&mut self, depth: usize) -> Option<Value> {
+        let tag = self.byte().filter(|_| depth < DEEPEST)?;
+        Some(match tag {
+            b's' => Value::Text(self.string()),
+            b'n' => Value::Number(self.string()),
+            b'o' => Value::Opaque(self.number(), None),
+            b't' | b'f' => Value::Bool(tag == b't'),
+            b'z' => Value::Null,
+            b'[' => {
+                let mut items = Vec::new();
+                while let Some(item) = self.value(depth + 1) {
+                    items.push(item);
+                }
+                Value::List(items)
+            }
+            b'{' => {
+                let mut entries = Vec::new();
+                while self.byte() == Some(b's') {
+                    entries.push((self.string(), self.value(depth + 1)?));
+                }
+                Value::Map(entries)
+            }
+            _ => return None,
+        })
     }
-    let string = cat!(text::before(wire.0, end));
-    wire.0 = text::after(wire.0, end);
-    string
+
+    fn number(&mut self) -> usize {
+        let mut number = 0_usize;
+        while let Some(digit @ b'0'..=b'9') = self.byte() {
+            number = number.wrapping_mul(10).wrapping_add(usize::from(digit & 15));
+        }
+        number
+    }
+
+    fn string(&mut self) -> String {
+        let mut units = self.number();
+        let start = self.at;
+        while units > 0
+            && let Some(byte) = self.byte()
+        {
+            units -= 1;
+            if byte > 0x7f {
+                self.at += (byte.leading_ones() - 1) as usize;
+                units = units.saturating_sub(usize::from(byte >= 0xf0));
+            }
+        }
+        cat!(text::after(text::before(self.text, self.at), start))
+    }
 }

@@ -10,15 +10,15 @@ use crate::text::{self, cat};
 
 pub struct Reader<'a> {
     pub value: &'a Value,
-    /// What stands before a key in messages, such as `retry.`.
-    path: String,
+    /// The keys that lead here, the innermost last. No group lies deeper than `retry.budget`.
+    path: [&'a str; 2],
     problem: &'a OnceCell<Error>,
 }
 
 impl<'a> Reader<'a> {
     /// The first wrong option ends up in `problem`.
     pub fn new(value: &'a Value, problem: &'a OnceCell<Error>) -> Self {
-        Self { value, path: String::new(), problem }
+        Self { value, path: [""; 2], problem }
     }
 
     pub fn get(&self, key: &str) -> &'a Value {
@@ -30,36 +30,45 @@ impl<'a> Reader<'a> {
         self.problem.get_or_init(|| Error::config(message));
     }
 
+    /// How messages show `key`: in backticks, after the keys that lead to it.
+    fn name(&self, key: &str) -> String {
+        let mut name = cat!("`");
+        for step in self.path.iter().filter(|step| !step.is_empty()) {
+            text::append(&mut name, &[step, "."]);
+        }
+        text::append(&mut name, &[key, "`"]);
+        name
+    }
+
     /// Notes that `key` is not what `expected` says. Text is never quoted: it may be a secret.
     #[inline(never)]
     pub fn reject(&self, key: &str, expected: &str) {
         let found = match self.get(key) {
             Value::Null => "missing",
-            _ if self.path == "auth." => "another value",
+            _ if self.path[1] == "auth" => "another value",
             Value::Text(_) => "another string",
             Value::List(_) => "another array",
             other => other.scalar().unwrap_or("another object"),
         };
         let found = found.strip_prefix("another ").map_or(cat!(found), |kind| cat!("the ", kind, " given"));
-        self.fail(&["`", &self.path, key, "` must be ", expected, ", not ", &found]);
+        self.fail(&[&self.name(key), " must be ", expected, ", not ", &found]);
     }
 
     /// The object under `key`. With `keys`, it may have no other members.
     #[inline(never)]
-    pub fn group(&self, key: &str, keys: &str) -> Self {
-        let value = self.get(key);
-        let path = if value.is_set() { cat!(&self.path, key, ".") } else { String::new() };
-        for (name, _) in value.entries() {
+    pub fn group(&self, key: &'a str, keys: &str) -> Self {
+        let group = Self { value: self.get(key), path: [self.path[1], key], problem: self.problem };
+        for (name, _) in group.value.entries() {
             if !keys.is_empty() && !text::among(name, keys) {
                 let keys = text::replace(keys, " ", ", ");
-                self.fail(&["`", &path, name, "` is not an option; `", key, "` takes ", &keys]);
+                self.fail(&[&group.name(name), " is not an option; `", key, "` takes ", &keys]);
             }
         }
-        Self { value, path, problem: self.problem }
+        group
     }
 
     /// Like [`Self::group`], where nothing but an object will do.
-    pub fn object(&self, key: &str, keys: &str) -> Self {
+    pub fn object(&self, key: &'a str, keys: &str) -> Self {
         if !matches!(self.get(key), Value::Null | Value::Map(_)) {
             self.reject(key, "an object");
         }
@@ -141,7 +150,7 @@ impl<'a> Reader<'a> {
     #[inline(never)]
     pub fn require(&self, key: &str) {
         if !self.get(key).is_set() {
-            self.fail(&["`", &self.path, key, "` is required"]);
+            self.fail(&[&self.name(key), " is required"]);
         }
     }
 

@@ -200,7 +200,7 @@ impl Call {
 
     /// `work`, which fails if it outlasts the call's deadline.
     pub fn in_time<'a, T: 'a>(&'a self, work: Task<'a, Result<T>>) -> Task<'a, Result<T>> {
-        if self.deadline < NEVER { self.total_limit().on(self.platform(), work) } else { work }
+        self.total_limit().on(self.platform(), work)
     }
 
     #[inline(never)]

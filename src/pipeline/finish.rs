@@ -62,7 +62,7 @@ fn check<'a>(call: &'a Call, work: Task<'a, Outcome>, deadline: Millis) -> Task<
         if !call.accepts(response.head.status) {
             return Err(body::status_error(call, &mut response).await);
         }
-        if call.wants_body {
+        if call.wants_body && !response.is_within(call.settings.max_response_bytes) {
             body::read(call, &mut response, deadline).await?;
         }
         Ok(response)

@@ -76,7 +76,11 @@ impl Limit {
     }
 
     pub fn on<'a, T: 'a>(self, platform: &'a dyn Platform, work: Task<'a, Result<T>>) -> Task<'a, Result<T>> {
-        Box::pin(Limited { until: until(platform, self.at, work), limit: self })
+        if self.at < NEVER {
+            Box::pin(Limited { until: until(platform, self.at, work), limit: self })
+        } else {
+            work
+        }
     }
 }
 

@@ -69,6 +69,11 @@ impl Response {
         error
     }
 
+    /// Whether all of the body is there, in at most `limit` bytes.
+    pub(crate) fn is_within(&self, limit: usize) -> bool {
+        matches!(&self.body, Content::Whole(blob) if blob.len <= limit)
+    }
+
     pub(crate) fn is_whole(&self) -> bool {
         !matches!(self.body, Content::Arriving(_))
     }
