@@ -1,7 +1,7 @@
 // Writes options as the one string in which they cross to the module. src/bindings/wire.rs reads it.
 import type { AuthScheme } from '../types/hooks.js';
 import type { Options } from '../types/options.js';
-import { has, is, isObject, isParams, isPlain } from '../values.js';
+import { has, isObject, isParams, isPlain } from '../values.js';
 import { isResource } from './merge.js';
 
 /** The options that differ from call to call, and the two groups that seldom do. The module reads no others. */
@@ -20,6 +20,8 @@ const REMEMBERED = 64;
 
 const numbers = /* @__PURE__ */ new WeakMap<object, number>();
 let numbered = 0;
+/** Counts the objects written as their `toJSON()`, which may give something else the next time. */
+let liveValues = 0;
 
 const sized = (tag: string, text: string): string => `${tag}${text.length}:${text}`;
 
@@ -55,7 +57,9 @@ export function wire(value: unknown, hasResources = false): string {
   }
   if (isParams(value)) return wire([...value].flat());
   const text: unknown = has(value, 'toJSON') && (value as { toJSON(): unknown }).toJSON();
-  return typeof text === 'string' ? wire(text) : opaque(value);
+  if (typeof text !== 'string') return opaque(value);
+  liveValues++;
+  return wire(text);
 }
 
 /** The settings and the template, each after the number by which the module may know it already. */
@@ -86,6 +90,7 @@ export class Writer {
     }
     const latest = this.#source;
     if (source.length !== latest.length || source.some((value, at) => value !== latest[at])) {
+      const liveBefore = liveValues;
       let [settings, template] = [transport && `s9:transport${wire(transport)}`, ''];
       for (let at = 2; at < source.length; at += 2) {
         const name = source[at] as string;
@@ -94,7 +99,7 @@ export class Writer {
         else template += text;
       }
       this.#written = [this.#numberOf(settings), settings, this.#numberOf(kind + template), template];
-      this.#source = source;
+      this.#source = liveValues === liveBefore ? source : [];
     }
     return [own, ...this.#written];
   }
@@ -113,8 +118,6 @@ export class Writer {
 /** Bodies stay outside the module, which needs to know only that there is one. */
 function shown(name: string, value: unknown): unknown {
   if (name === 'json' || name === 'form' || name === 'cookieJar') return true;
-  // Its owner may change it.
-  if (name === 'baseUrl' && is(value, 'URL')) return String(value);
   if (name === 'body') return typeof value === 'function' ? value : true;
   const scheme = value as Partial<AuthScheme>;
   return name === 'auth' && scheme.sign ? { sign: scheme.sign, identity: scheme.identity } : value;

@@ -95,8 +95,7 @@ impl Answer {
         self.number.map(|number| number != 0.0)
     }
 
-    #[inline(never)]
-    pub fn into_response(self: Box<Self>) -> Box<Response> {
+    pub fn into_response(self) -> Box<Response> {
         self.response.unwrap_or_else(|| Response::bare(200))
     }
 }
