@@ -5,6 +5,8 @@ import { checkAnswer, stubFetch } from '../lib/request.mjs';
 
 const ROUNDS = 11;
 const TURN = 80;
+/** Calls after which the engine has done optimising. */
+const SETTLED = 50_000;
 
 /** @param {string} url */
 export async function measure(url) {
@@ -15,13 +17,19 @@ export async function measure(url) {
   stubFetch();
   let id = 0;
   const callWith = (client) => async () => checkAnswer(await client.json(`users/${id++}`));
-  for (const client of Object.values(clients)) await repeat(WARM_UP, callWith(client));
-  return interleave(clients, ROUNDS, (client) => timeCalls(callWith(client), TURN));
+  const timeAfter = async (/** @type {number} */ calls) => {
+    for (const client of Object.values(clients)) await repeat(calls, callWith(client));
+    return interleave(clients, ROUNDS, (client) => timeCalls(callWith(client), TURN));
+  };
+  return { early: await timeAfter(WARM_UP), settled: await timeAfter(SETTLED) };
 }
 
 /** @param {import('../lib/lab.mjs').Lab} lab */
 export default async function report(lab) {
-  const results = await lab.inEach('cases/call.mjs');
+  const both = Object.entries(await lab.inEach('cases/call.mjs'));
+  const [results, settled] = ['early', 'settled'].map((phase) =>
+    Object.fromEntries(both.map(([runtime, phases]) => [runtime, phases[phase]])),
+  );
   return section(
     'call: time for one JSON GET',
     `A stubbed \`fetch\` and a new URL for each call, one call at a time. The median of ${ROUNDS} interleaved turns of ${TURN} ms, after ${figure(WARM_UP)} calls each. axios uses its fetch adapter.`,
@@ -32,5 +40,7 @@ export default async function report(lab) {
         [`${runtime}: against ofetch`, time[OURS] / time.ofetch, 'at most', 1.5, times],
       ]),
     ),
+    `The same after ${figure(SETTLED)} more calls each, as in a server that has run for a while.`,
+    comparison(settled, 'µs', 1),
   );
 }

@@ -1,6 +1,6 @@
 // Ways to measure that work on Node and in a page.
 
-/** Calls before any is timed: enough for the engine to optimise the JavaScript and the module. */
+/** Calls before any is timed. The engine has then optimised the hottest code, but not all of it. */
 export const WARM_UP = 5000;
 
 /** @param {number[]} values @param {number} share */

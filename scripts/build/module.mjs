@@ -7,7 +7,7 @@ import { output, root, run } from '../lib/process.mjs';
 import { rustToolchain, WASM } from '../lib/rust.mjs';
 
 const work = join(root, '.build');
-const SHRINK = new URL('shrink.mjs', import.meta.url);
+const [SHRINK, BINARY] = ['shrink.mjs', 'binary.mjs'].map((name) => new URL(name, import.meta.url));
 
 /** Calls nest only through synchronous hooks. An overflow traps, since the stack lies first. */
 const STACK_BYTES = 256 * 1024;
@@ -36,7 +36,8 @@ export async function buildModule() {
   const [bound, glue, optimised, stamp] = ['errand_bg.wasm', 'errand_bg.js', 'errand.wasm', 'stamp'].map(
     (name) => join(work, name),
   );
-  const hash = createHash('sha256').update(readFileSync(compiled)).update(readFileSync(SHRINK)).digest('hex');
+  const inputs = [compiled, SHRINK, BINARY].map((file) => readFileSync(file));
+  const hash = createHash('sha256').update(Buffer.concat(inputs)).digest('hex');
   if (!existsSync(stamp) || readFileSync(stamp, 'utf8') !== hash) {
     const options = ['--target', 'bundler', '--no-typescript', '--out-name', 'errand', '--out-dir', work];
     run('wasm-bindgen', [...options, compiled], { env });
