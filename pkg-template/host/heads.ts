@@ -11,8 +11,10 @@ export interface Head {
 
 export function linesOf(headers: Headers): string {
   let lines = '';
-  // In Chromium, `forEach` takes three times as long. A mock may have nothing else.
-  if (Symbol.iterator in headers) for (const field of headers) lines += `${field[0]}:${field[1]}\n`;
+  // In Chromium, `forEach` takes three times as long. A mock may have nothing else that works.
+  const isPlatforms = headers.constructor === globalThis.Headers;
+  if (isPlatforms && Symbol.iterator in headers)
+    for (const field of headers) lines += `${field[0]}:${field[1]}\n`;
   else (headers as Headers).forEach((value, name) => (lines += `${name}:${value}\n`));
   return lines;
 }

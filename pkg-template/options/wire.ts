@@ -1,7 +1,7 @@
 // Writes options as the one string in which they cross to the module. src/bindings/wire.rs reads it.
 import type { AuthScheme } from '../types/hooks.js';
 import type { Options } from '../types/options.js';
-import { has, isObject, isParams, isPlain } from '../values.js';
+import { has, isFunction, isObject, isParams, isPlain } from '../values.js';
 import { isResource } from './merge.js';
 
 /** The options that differ from call to call, and the two groups that seldom do. The module reads no others. */
@@ -18,17 +18,21 @@ let parts: Map<string, number> | undefined;
 /** How many texts a client can name by their numbers. */
 const REMEMBERED = 64;
 
-const numbers = /* @__PURE__ */ new WeakMap<object, number>();
+const standIns = /* @__PURE__ */ new WeakMap<object, [number]>();
 let numbered = 0;
 /** Counts the objects written as their `toJSON()`, which may give something else the next time. */
 let liveValues = 0;
 
 const sized = (tag: string, text: string): string => `${tag}${text.length}:${text}`;
 
-function opaque(value: object): string {
-  if (!numbers.has(value)) numbers.set(value, ++numbered);
-  return `o${numbers.get(value)}:`;
+/** Tells one object from all others, without keeping it alive. */
+function standIn(value: object): [number] {
+  let found = standIns.get(value);
+  if (!found) standIns.set(value, (found = [++numbered]));
+  return found;
 }
+
+const opaque = (value: object): string => `o${standIn(value)[0]}:`;
 
 /** The options have been merged, which bounds their depth. */
 export function wire(value: unknown, hasResources = false): string {
@@ -56,10 +60,10 @@ export function wire(value: unknown, hasResources = false): string {
     return `${text}]`;
   }
   if (isParams(value)) return wire([...value].flat());
-  const text: unknown = has(value, 'toJSON') && (value as { toJSON(): unknown }).toJSON();
-  if (typeof text !== 'string') return opaque(value);
+  if (!has(value, 'toJSON')) return opaque(value);
   liveValues++;
-  return wire(text);
+  const text = (value as { toJSON(): unknown }).toJSON();
+  return typeof text === 'string' ? wire(text) : opaque(value);
 }
 
 /** The settings and the template, each after the number by which the module may know it already. */
@@ -69,7 +73,7 @@ type Written = [number, string, number, string];
 export class Writer {
   readonly #numbers = new Map<string, number>();
   #numbered = 0;
-  /** What the latest settings and template were written from. Merged options never change. */
+  /** What the latest settings and template were written from. A merge never changes an object in place. */
   #source: unknown[] = [];
   #written!: Written;
 
@@ -85,8 +89,10 @@ export class Writer {
     let own = '{';
     for (const name in options) {
       const part = parts.get(name);
-      if (part) source.push(name, shown(name, options[name]));
-      else if (part === 0) own += wire(name) + wire(options[name]);
+      if (part) {
+        const value = shown(name, options[name]);
+        source.push(name, isObject(value) || isFunction(value) ? standIn(value) : value);
+      } else if (part === 0) own += wire(name) + wire(options[name]);
     }
     const latest = this.#source;
     if (source.length !== latest.length || source.some((value, at) => value !== latest[at])) {
@@ -94,7 +100,7 @@ export class Writer {
       let [settings, template] = [transport && `s9:transport${wire(transport)}`, ''];
       for (let at = 2; at < source.length; at += 2) {
         const name = source[at] as string;
-        const text = wire(name) + wire(source[at + 1], name === 'cache');
+        const text = wire(name) + wire(shown(name, options[name]), name === 'cache');
         if (parts.get(name) === 1) settings += text;
         else template += text;
       }

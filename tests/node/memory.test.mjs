@@ -9,6 +9,7 @@ const LEVEL = {
   abandoned: '10 000 calls are abandoned in mid-fetch, with no FinalizationRegistry',
   copies: '100 000 copies are made, and 100 MiB is downloaded',
   clients: '10 000 clients are made and dropped',
+  captures: 'a client outlives the body functions and hooks of its calls',
   origins: '10 000 origins and endpoints are called',
 };
 for (const [scenario, what] of Object.entries(LEVEL)) {

@@ -70,6 +70,18 @@ test('an object that stands for text is read for each call', async () => {
   same(pluck(sent, 'url'), [`${BASE}/v1/x`, `${BASE}/v1/x`, `${BASE}/v2/x`]);
 });
 
+test('an object that has no text yet is asked again', async () => {
+  let baseUrl = null;
+  const late = new (class {
+    toJSON = () => baseUrl;
+  })();
+  const { client, sent } = stubbed({ baseUrl: late });
+  await failure(client.get('x'), 'config');
+  baseUrl = BASE;
+  await client.get('x');
+  same(pluck(sent, 'url'), [`${BASE}/x`]);
+});
+
 test('a fetch that changes the headers that it is given changes no later call', async () => {
   const seen = [];
   const fetch = async (_, { headers }) => {
@@ -96,8 +108,13 @@ test('text of any length and alphabet crosses whole', async () => {
 });
 
 test("a mock's headers need have nothing but forEach", async () => {
-  const headers = { forEach: (visit) => visit('text/plain', 'content-type') };
+  const forEach = (visit) => visit('text/plain', 'content-type');
+  class Overriding extends Headers {
+    forEach = forEach;
+  }
   const arrayBuffer = async () => new TextEncoder().encode('12').buffer;
-  const { client } = stubbed({ fetch: async () => ({ status: 200, headers, arrayBuffer }) });
-  assert.strictEqual(await client.get('x').data(), '12');
+  for (const headers of [{ forEach }, { forEach, [Symbol.iterator]() {} }, new Overriding()]) {
+    const { client } = stubbed({ fetch: async () => ({ status: 200, headers, arrayBuffer }) });
+    assert.strictEqual(await client.get('x').data(), '12');
+  }
 });

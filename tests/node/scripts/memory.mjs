@@ -80,6 +80,21 @@ const SCENARIOS = {
     });
   },
 
+  async captures() {
+    const client = createClient({ baseUrl: 'https://api.test', fetch: answering() });
+    const holders = [
+      (bytes) => ({ body: () => bytes }),
+      (bytes) => ({ retry: { shouldRetry: () => !bytes } }),
+    ];
+    for (const holding of holders) {
+      const held = new WeakRef(new Uint8Array(MIB));
+      await client.post('x', holding(held.deref())).text();
+      await measure();
+      assert.ok(!held.deref(), `the client still holds ${holding}`);
+    }
+    assert.equal(client.stats().active, 0);
+  },
+
   async origins() {
     const fetch = answering({ 'cache-control': 'max-age=60' });
     const limits = { concurrency: 1, rateLimit: { limit: 1, interval: 1 }, hedge: { delay: 'p95' } };
