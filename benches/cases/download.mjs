@@ -3,7 +3,7 @@ import { interleave, watchWasmMemory } from '../lib/measure.mjs';
 import { comparison, figure, OURS, percent, section, targets } from '../lib/report.mjs';
 import { checkAnswer, DOWNLOAD_BYTES } from '../lib/request.mjs';
 
-const ROUNDS = 5;
+const ROUNDS = 21;
 
 /** @param {string} url */
 export async function measure(url) {
