@@ -5,7 +5,7 @@ import { checkAnswer, stubFetch } from '../lib/request.mjs';
 
 const ROUNDS = 11;
 const TURN = 80;
-/** Calls after which the engine has done optimising. */
+/** Further calls before the second timing, in which the engine optimises more of the code. */
 const SETTLED = 50_000;
 
 /** @param {string} url */

@@ -1,4 +1,4 @@
-// Writes options as the one string in which they cross to the module. src/bindings/wire.rs reads it.
+// Writes options as the text in which they cross to the module. src/bindings/wire.rs reads it.
 import type { AuthScheme } from '../types/hooks.js';
 import type { Options } from '../types/options.js';
 import { has, isFunction, isObject, isParams, isPlain } from '../values.js';
@@ -20,7 +20,7 @@ const REMEMBERED = 64;
 
 const standIns = /* @__PURE__ */ new WeakMap<object, [number]>();
 let numbered = 0;
-/** Counts the objects written as their `toJSON()`, which may give something else the next time. */
+/** Counts the objects asked for their `toJSON()`, which may give something else the next time. */
 let liveValues = 0;
 
 const sized = (tag: string, text: string): string => `${tag}${text.length}:${text}`;
